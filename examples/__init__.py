@@ -1,0 +1,1 @@
+"""Runnable cases, installed as `manyport.examples`."""

@@ -1,0 +1,1 @@
+"""Manyport: passive models, netlists and transients from S-parameters."""

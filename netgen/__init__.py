@@ -1,0 +1,1 @@
+"""From sampled S-parameters to a passive model and its netlists."""

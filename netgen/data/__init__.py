@@ -1,0 +1,5 @@
+"""Reading and diagnosing users' data."""
+
+from netgen.data.network import NetworkData
+
+__all__ = ["NetworkData"]

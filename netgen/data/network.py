@@ -1,0 +1,28 @@
+"""Sampled S-parameters: what every reader returns and every stage takes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from netgen.arrays import ComplexArray, RealArray, read_only
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkData:
+    """S-parameters at strictly increasing frequencies and real, constant references."""
+
+    freq_hz: RealArray
+    s: ComplexArray  # (frequency, port, port), power waves
+    z0: RealArray  # one per port; a scalar is spread over the ports
+    port_names: tuple[str, ...] = ()  # empty, or one per port
+    source: str = "the data"  # the file's name, for messages
+    notes: tuple[str, ...] = ()  # what the reader changed, in words for the user
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "freq_hz", read_only(self.freq_hz, float))
+        object.__setattr__(self, "s", read_only(self.s, complex))
+        object.__setattr__(self, "z0", read_only(np.broadcast_to(self.z0, self.ports), float))
+
+    @property
+    def ports(self) -> int:
+        return int(self.s.shape[-1])

@@ -1,0 +1,1 @@
+"""Vector fitting, and the pipeline from data to a passive model."""

@@ -1,0 +1,79 @@
+"""Scalar rational functions that share their poles."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from netgen.arrays import ComplexArray, RealArray, read_only
+
+
+def partial_fractions(poles: ComplexArray, s: ArrayLike) -> ComplexArray:
+    """Evaluate the terms that real coefficients multiply, shaped (len(s), order + 1).
+
+    The columns are one term per pole, a second term per complex pole, then the constant.
+    An infinite `s` leaves the constant alone.
+    """
+    points = np.atleast_1d(np.asarray(s, dtype=complex))
+    finite = np.isfinite(points)
+    points = np.where(finite, points, 0)[:, None]
+    paired = poles.imag > 0
+    upper = 1 / (points - poles)
+    lower = 1 / (points - poles[paired].conj())
+    second = 1j * (upper[:, paired] - lower)
+    upper[:, paired] += lower
+    terms = np.hstack([upper, second, np.ones_like(points)])
+    terms[~finite, :-1] = 0
+    return terms
+
+
+def on_axis(omega: ArrayLike) -> ComplexArray:
+    """Return s = j omega, with infinity kept free of the NaN that `1j * inf` gives."""
+    rates = np.atleast_1d(np.asarray(omega, dtype=float))
+    s = np.zeros(rates.shape, dtype=complex)
+    s.imag = rates
+    return s
+
+
+@dataclass(frozen=True, eq=False)
+class RationalFunctions:
+    """w(s) = constant + sum of residue / (s - pole), plus the conjugate term of a complex pole."""
+
+    poles: ComplexArray  # rad/s; each real pole, and the upper one of each pair
+    residues: ComplexArray  # (pole, function); real where the pole is
+    constant: RealArray  # (function,)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "poles", read_only(self.poles, complex))
+        object.__setattr__(self, "residues", read_only(self.residues, complex))
+        object.__setattr__(self, "constant", read_only(self.constant, float))
+
+    @classmethod
+    def from_coefficients(cls, poles: ComplexArray, coefficients: RealArray) -> "RationalFunctions":
+        """Build from real coefficients of the columns of `partial_fractions`."""
+        residues = coefficients[: len(poles)].astype(complex)
+        residues[poles.imag > 0] += 1j * coefficients[len(poles) : -1]
+        return cls(poles, residues, coefficients[-1])
+
+    @property
+    def coefficients(self) -> RealArray:
+        """The real coefficients of `partial_fractions`, shaped (order + 1, function)."""
+        return np.vstack([self.residues.real, self.residues[self.paired].imag, self.constant])
+
+    @property
+    def paired(self) -> np.ndarray:
+        """Which poles stand for a conjugate pair."""
+        return self.poles.imag > 0
+
+    @property
+    def order(self) -> int:
+        """The number of poles, a pair counting as two."""
+        return len(self.poles) + int(self.paired.sum())
+
+    def at(self, s: ArrayLike) -> ComplexArray:
+        """Evaluate at complex frequencies in rad/s, shaped (len(s), function)."""
+        return partial_fractions(self.poles, s) @ self.coefficients
+
+    def response(self, freq_hz: ArrayLike) -> ComplexArray:
+        """Evaluate at frequencies in Hz. Zero and infinity are allowed."""
+        return self.at(on_axis(2 * np.pi * np.asarray(freq_hz, dtype=float)))

@@ -1,0 +1,1 @@
+"""The transient solver: recursive convolution and waveform relaxation."""

@@ -1,0 +1,1 @@
+"""Jinja templates and C sources, installed as `netgen.templates`."""
