@@ -1,0 +1,165 @@
+"""What commands print: results on standard output, progress and warnings on standard error.
+
+Text is printed as it is, never read as markup, and control characters are made visible.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import io
+import json
+import math
+import os
+import re
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from netgen.progress import listening
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
+
+# A plain line, or a label with its value.
+Line = str | tuple[str, object]
+
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+class Screen:
+    """The state of one command's output: its progress bar, and what it has said."""
+
+    def __init__(self) -> None:
+        self.answered = False
+        self.warnings: list[str] = []
+        self._bar: Progress | None = None
+
+    def show_progress(self, stage: str, done: int, total: int | None) -> None:
+        if self._bar is None:
+            self._bar = _new_bar()
+            self._bar.start()
+        label = _printable(stage)
+        tasks = self._bar.tasks
+        if tasks and (tasks[0].description, tasks[0].total) == (label, total):
+            self._bar.update(tasks[0].id, completed=done)
+            return
+        for task in tasks:
+            self._bar.remove_task(task.id)
+        self._bar.add_task(label, completed=done, total=total)
+
+    def clear_progress(self) -> None:
+        if self._bar is not None:
+            self._bar.stop()
+            self._bar = None
+
+
+_screen = Screen()
+
+
+def _new_bar() -> Progress:
+    from rich import progress
+    from rich.console import Console
+
+    return progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+        refresh_per_second=5,
+    )
+
+
+@contextmanager
+def opened() -> Iterator[Screen]:
+    """Start a command's output. Progress is drawn only where standard error is a terminal."""
+    global _screen
+    _screen = Screen()
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with listening(_screen.show_progress if sys.stderr.isatty() else lambda *_: None):
+            yield _screen
+    finally:
+        _screen.clear_progress()
+
+
+def examples(*commands: str) -> str:
+    """Return an epilog for `--help` that shows `commands`, one a line."""
+    heading = "Example:" if len(commands) == 1 else "Examples:"
+    return "\n".join(["\b", heading, *(f"  {command}" for command in commands)])
+
+
+def warn(*messages: str) -> None:
+    """Print each warning once. A JSON result lists them too."""
+    for message in messages:
+        if message not in _screen.warnings:
+            _screen.warnings.append(message)
+            _print_aside(f"warning: {message}")
+
+
+def complain(message: str) -> None:
+    _print_aside(f"error: {message}")
+
+
+def answer(
+    result: Mapping[str, object], lines: Iterable[Line], *, as_json: bool, failure: str = ""
+) -> None:
+    """Print a command's one result, as `result` in JSON or else as `lines`.
+
+    A `failure` says why the answer is no: it goes to standard error, and the exit status is 1.
+    """
+    _screen.clear_progress()
+    _screen.answered = True
+    if as_json:
+        verdict = {"ok": False, "message": failure} if failure else {"ok": True}
+        print_json({**verdict, "warnings": _screen.warnings, **result})
+    else:
+        print(_printable("\n".join(_aligned(list(lines)))), flush=True)
+    if failure:
+        complain(failure)
+        raise typer.Exit(1)
+
+
+def print_json(result: Mapping[str, object]) -> None:
+    print(json.dumps(_plain(result), indent=2, allow_nan=False), flush=True)
+
+
+def _plain(value: Any) -> Any:
+    """Return `value` in JSON's own types. JSON has no NaN or infinity, so those become null."""
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        return {item.name: _plain(getattr(value, item.name)) for item in dataclasses.fields(value)}
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, complex):
+        return [_plain(value.real), _plain(value.imag)]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _aligned(lines: Sequence[Line]) -> list[str]:
+    width = max((len(line[0]) for line in lines if isinstance(line, tuple)), default=0)
+    return [line if isinstance(line, str) else f"{line[0]:{width}}  {line[1]}" for line in lines]
+
+
+def _printable(text: str) -> str:
+    return _CONTROL_CHARACTERS.sub(lambda found: f"\\x{ord(found[0]):02x}", text)
+
+
+def _print_aside(text: str) -> None:
+    _screen.clear_progress()
+    print(_printable(text), file=sys.stderr, flush=True)
