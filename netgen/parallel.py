@@ -1,0 +1,77 @@
+"""Independent pieces of dense linear algebra, spread over the cores by threads."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+from netgen.errors import InputError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_in_worker = threading.local()
+_limit_lock = threading.Lock()
+_limit_users = 0
+_limit: Any = None
+
+
+def thread_count() -> int:
+    """Return `MANYPORT_THREADS`, or else the number of cores that this process may use."""
+    setting = os.environ.get("MANYPORT_THREADS", "").strip()
+    if setting:
+        if not setting.isdecimal() or int(setting) < 1:
+            raise InputError(f"MANYPORT_THREADS is {setting!r}. Set it to 1 or more, or unset it.")
+        return int(setting)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@cache
+def _controller() -> ThreadpoolController:
+    # SciPy ships a BLAS of its own, which the controller only sees once it is loaded.
+    import scipy.linalg  # noqa: F401
+
+    return ThreadpoolController()
+
+
+@contextmanager
+def single_threaded_blas() -> Iterator[None]:
+    """Hold BLAS to one thread. The setting is process-wide, so the last user restores it."""
+    global _limit, _limit_users
+    with _limit_lock:
+        if _limit_users == 0:
+            _limit = _controller().limit(limits=1, user_api="blas")
+        _limit_users += 1
+    try:
+        yield
+    finally:
+        with _limit_lock:
+            _limit_users -= 1
+            if _limit_users == 0:
+                _limit.restore_original_limits()
+
+
+def _mark_worker() -> None:
+    _in_worker.active = True
+
+
+def parallel_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """Return `[function(item) for item in items]`, with one BLAS thread for each core.
+
+    It pays when `function` spends its time outside the GIL, in NumPy or `netgen.linalg`.
+    A nested call runs serially. An error or an interrupt cancels the items not yet begun.
+    """
+    work = list(items)
+    threads = min(thread_count(), len(work))
+    with single_threaded_blas():
+        if threads <= 1 or getattr(_in_worker, "active", False):
+            return [function(item) for item in work]
+        with ThreadPoolExecutor(threads, initializer=_mark_worker) as pool:
+            return list(pool.map(function, work))
