@@ -1,1 +1,62 @@
-"""The transient solver: recursive convolution and waveform relaxation."""
+"""The transient solver: a rational model, nonlinear loads, sources and an incident field."""
+
+from solver.loads import (
+    AntiParallel,
+    AntiSeries,
+    Capacitor,
+    CustomLoad,
+    Device,
+    Diode,
+    DiodePair,
+    Inductor,
+    IVTable,
+    Resistor,
+    Reversed,
+)
+from solver.model_card import DiodeCard, parse_diode_card, read_diode_card
+from solver.problem import METHODS, Circuit, Coupling, Field, Load, Observation, Options, Source
+from solver.result import RelaxationError, RunReport, TransientResult
+from solver.waveforms import (
+    Constant,
+    DoubleExponential,
+    Gaussian,
+    PiecewiseLinear,
+    Pulse,
+    Sine,
+    Waveform,
+)
+
+__all__ = [
+    "AntiParallel",
+    "AntiSeries",
+    "Capacitor",
+    "Circuit",
+    "Constant",
+    "Coupling",
+    "CustomLoad",
+    "Device",
+    "Diode",
+    "DiodeCard",
+    "DiodePair",
+    "DoubleExponential",
+    "Field",
+    "Gaussian",
+    "IVTable",
+    "Inductor",
+    "Load",
+    "METHODS",
+    "Observation",
+    "Options",
+    "PiecewiseLinear",
+    "Pulse",
+    "RelaxationError",
+    "Resistor",
+    "Reversed",
+    "RunReport",
+    "Sine",
+    "Source",
+    "TransientResult",
+    "Waveform",
+    "parse_diode_card",
+    "read_diode_card",
+]
