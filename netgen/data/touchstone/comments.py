@@ -1,0 +1,98 @@
+"""What tools say in comments: the names of the ports, and HFSS's port impedances."""
+
+import re
+from array import array
+from typing import cast
+
+import numpy as np
+
+from netgen.arrays import ComplexArray, IndexArray
+from netgen.data.references import Waves
+from netgen.data.touchstone.scan import Piece, parse_numbers
+from netgen.errors import InputError
+
+# In order of preference: HFSS and scikit-rf, CST, Sigrity and others, then EMX.
+_NAME_STYLES = (
+    re.compile(r"port\s*\[\s*(\d{1,6})\s*\]\s*[=:]\s*(.*)", re.I),
+    re.compile(r'touchstone port\s*(\d{1,6})\s*=[^("]*\("(.*)"\)', re.I),
+    re.compile(r"port\s*(\d{1,6})\s*(?:=|:(?!:))\s*(.*)", re.I),
+    re.compile(r"(?=(?:port_?)(\d{1,6}))(\S+::\S+)$", re.I),
+    re.compile(r"(\d{1,6})\s+(\S+)\s+\(\S+\)$"),
+)
+_IMPEDANCE = re.compile(r"port\s+impedances?\s*[!:=]?\s*(?=[-+.\d]|nan|inf|$)", re.I)
+_WAVES = re.compile(r"uses the (power|pseudo|traveling) definition", re.I)
+_RENORMALISED = re.compile(r"data (?:is|are) (not )?renormali[sz]ed", re.I)
+
+
+class Comments:
+    """Collects what matters from the comments, and keeps none of their text."""
+
+    def __init__(self, source: str) -> None:
+        self._source = source
+        self.waves: Waves | None = None
+        self.renormalised: bool | None = None
+        self._names: list[dict[int, str]] = [{} for _ in _NAME_STYLES]
+        self._impedances = array("d")
+        self._block_starts: list[int] = []
+        self._block_lines: list[int] = []
+        self._open_line: int | None = None  # the latest line of a block that may go on
+
+    def take(self, comment: Piece) -> None:
+        text = comment.text
+        label = _IMPEDANCE.match(text)
+        # Two lines on, since some transfers double every line ending.
+        goes_on = self._open_line is not None and comment.line <= self._open_line + 2
+        self._open_line = None
+        if label or goes_on:
+            numbers = parse_numbers(text[label.end() :] if label else text)
+            if numbers is not None:
+                if label:
+                    self._block_starts.append(len(self._impedances))
+                    self._block_lines.append(comment.line)
+                self._impedances.extend(numbers)
+                self._open_line = comment.line
+                return
+        text = text[:1000]
+        for style, names in zip(_NAME_STYLES, self._names, strict=True):
+            if name := style.match(text):
+                names.setdefault(int(name[1]), name[2])
+        if waves := _WAVES.search(text):
+            self.waves = cast(Waves, waves[1].lower())
+        if statement := _RENORMALISED.match(text):
+            self.renormalised = not statement[1]
+
+    def port_names(self, ports: int) -> list[str]:
+        """Return the names in the style that names most ports. A port without one gets ""."""
+        styles = [[names.get(port + 1, "") for port in range(ports)] for names in self._names]
+        return max(styles, key=lambda names: sum(map(bool, names)))
+
+    def port_impedances(self, ports: int, record_lines: IndexArray) -> ComplexArray | None:
+        """Return the references as (frequency, port), or (frequency, port, port) if coupled."""
+        sizes = np.diff(self._block_starts, append=len(self._impedances))
+        lines, sizes = np.array(self._block_lines)[sizes > 0], sizes[sizes > 0]
+        if self.renormalised or not len(lines):
+            return None
+        wrong = (sizes != sizes[0]) | ~np.isin(sizes, [2 * ports, 2 * ports**2])
+        if wrong.any():
+            raise InputError(
+                f"{self._source}, line {lines[wrong.argmax()]}: this Port Impedance comment holds "
+                f"{sizes[wrong.argmax()]} numbers. For {ports} ports, every one needs {2 * ports} "
+                f"(a list) or {2 * ports**2} (a matrix). Export the file again."
+            )
+        values = np.frombuffer(self._impedances, complex).reshape(len(lines), -1)
+        if values.shape[1] != ports:
+            values = values.reshape(-1, ports, ports)
+            diagonal = values.diagonal(axis1=1, axis2=2)
+            if np.count_nonzero(values) == np.count_nonzero(diagonal):
+                values = diagonal
+        if len(lines) == len(record_lines):
+            return values
+        in_header = lines[-1] < record_lines[0]
+        if (values == values[0]).all() and (len(lines) > 1 or in_header):
+            return np.broadcast_to(values[0], (len(record_lines), *values.shape[1:]))
+        followed = np.isin(np.arange(len(record_lines)), np.searchsorted(record_lines, lines) - 1)
+        raise InputError(
+            f"{self._source}, line {record_lines[followed.argmin()]}: there are "
+            f"{len(record_lines):,} frequencies but {len(lines):,} Port Impedance comments, so "
+            "some references are unknown. The file may be cut short: export it again."
+        )

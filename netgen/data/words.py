@@ -1,0 +1,49 @@
+"""Quantities as an engineer reads them."""
+
+import math
+from collections.abc import Iterable
+
+UNITS_HZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
+
+_PREFIXES = dict(zip(range(-5, 5), ["f", "p", "n", "u", "m", "", "k", "M", "G", "T"], strict=True))
+
+
+def with_unit(value: float, unit: str, digits: int = 4) -> str:
+    """Write 2.5e-9 seconds as "2.5 ns"."""
+    rounded = float(f"{value:.{digits}g}")
+    if rounded == 0 or not math.isfinite(rounded):
+        return f"{rounded:g} {unit}"
+    step = min(max(math.floor(math.log10(abs(rounded)) / 3), min(_PREFIXES)), max(_PREFIXES))
+    return f"{rounded / 1000.0**step:g} {_PREFIXES[step]}{unit}"
+
+
+def hertz(freq_hz: float) -> str:
+    return with_unit(freq_hz, "Hz")
+
+
+def entry_name(row: int, column: int, symbol: str = "S") -> str:
+    """Name the entry at 0-based `row` and `column`: S21, or S(12,3) past nine ports."""
+    if max(row, column) < 9:
+        return f"{symbol}{row + 1}{column + 1}"
+    return f"{symbol}({row + 1},{column + 1})"
+
+
+def count_of(count: int, singular: str, plural: str = "") -> str:
+    return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
+
+
+def port_list(indices: Iterable[int]) -> str:
+    """Write 0-based ports as "1-8, 12"."""
+    runs: list[list[int]] = []
+    for port in sorted(int(index) + 1 for index in indices):
+        if runs and runs[-1][1] == port - 1:
+            runs[-1][1] = port
+        else:
+            runs.append([port, port])
+    parts = [str(low) if low == high else f"{low}-{high}" for low, high in runs]
+    return ", ".join(parts if len(parts) <= 12 else [*parts[:12], "..."])
+
+
+def one_line(text: str) -> str:
+    """Turn line breaks and control characters into single spaces."""
+    return " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())

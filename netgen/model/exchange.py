@@ -1,0 +1,140 @@
+"""Models to and from scikit-rf, and out to Touchstone."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from netgen.arrays import RealArray, blocks
+from netgen.data import as_network_data
+from netgen.data.limits import require_memory
+from netgen.data.touchstone import write_samples
+from netgen.errors import InputError
+from netgen.files import PathLike
+from netgen.model.model import Model, ModelInfo
+
+if TYPE_CHECKING:
+    import skrf
+
+_LINEAR_POINTS = 401
+_POINTS_PER_POLE = 8
+_POINTS_PER_DECADE = 20
+
+
+def band_grid(model: Model) -> RealArray:
+    """Return frequencies over the fitted band, or over the poles where no band is known.
+
+    They are evenly spaced, with a logarithmic start where the model changes below one step.
+    """
+    corners_hz = np.abs(model.poles) / (2 * np.pi)
+    corners_hz = corners_hz[corners_hz > 0]
+    low, high = model.info.band_hz or (0.0, 2 * corners_hz.max() if len(corners_hz) else 1e9)
+    grid = np.linspace(low, high, max(_LINEAR_POINTS, _POINTS_PER_POLE * model.order + 1))
+    step = grid[1] - grid[0]
+    start = max(low, corners_hz.min(initial=np.inf) / 10)
+    if start < step / 10:
+        count = int(_POINTS_PER_DECADE * np.log10(10 * step / start))
+        logarithmic = np.geomspace(start, 10 * step, count, endpoint=False)
+        grid = np.r_[low, logarithmic, grid[grid >= 10 * step]]
+    return np.unique(grid)
+
+
+def to_network(model: Model, freq_hz: ArrayLike | None = None) -> skrf.Network:
+    """Sample the model as a scikit-rf network."""
+    import skrf
+
+    grid = _checked_grid(model, freq_hz)
+    require_memory(2 * 16 * len(grid) * model.ports**2, "The sampled network")
+    network = skrf.Network(
+        frequency=skrf.Frequency.from_f(grid, unit="Hz"),
+        s=model.response(grid),
+        z0=np.tile(model.z0, (len(grid), 1)),
+        name=Path(model.info.source).stem or "model",
+    )
+    network.port_names = list(model.info.port_names) or None
+    return network
+
+
+def write_touchstone(model: Model, path: PathLike, freq_hz: ArrayLike | None = None) -> None:
+    """Write samples of the model, holding only a block of them at a time."""
+    grid = _checked_grid(model, freq_hz)
+    parts = blocks(len(grid), 16 * model.ports**2)
+    matrices = (matrix for part in parts for matrix in model.response(grid[part]))
+    verdicts = {None: "has not been checked for passivity", True: "is passive"}
+    comments = [
+        f"Samples of a Manyport model with {model.order} poles",
+        f"The model {verdicts.get(model.info.passive, 'is NOT passive')}.",
+    ]
+    write_samples(
+        path, grid, matrices, model.z0, port_names=model.info.port_names, comments=comments
+    )
+
+
+def from_vector_fitting(fitter: skrf.VectorFitting) -> Model:
+    """Take over a fit of S made by scikit-rf. Its passivity is not assumed."""
+    if any(getattr(fitter, name, None) is None for name in ("poles", "residues", "network")):
+        raise InputError(
+            "This is not a finished VectorFitting. Create it with a Network, and call its "
+            "auto_fit() or vector_fit() first."
+        )
+    if np.any(fitter.proportional_coeff):
+        raise InputError(
+            "The fit has a term proportional to frequency, so its S grows without limit. "
+            "Fit again with fit_proportional=False."
+        )
+    data = as_network_data(fitter.network)
+    if not np.allclose(fitter.network.z0, data.z0, rtol=1e-9, atol=0):
+        raise InputError(
+            f"{data.source}: the references are complex or change with frequency. "
+            "Call network.renormalize(50), and fit again."
+        )
+    # scikit-rf keeps one pole of each pair, and its responses in row-major order.
+    poles = np.asarray(fitter.poles, dtype=complex)
+    residues = np.asarray(fitter.residues, dtype=complex).T
+    paired = poles.imag != 0
+    model = Model.from_pole_residue(
+        np.r_[poles, poles[paired].conj()],
+        np.vstack([residues, residues[paired].conj()]),
+        np.reshape(fitter.constant_coeff, (data.ports, data.ports)),
+        data.z0,
+    )
+    fitted = model.response(data.freq_hz)
+    misfit = np.linalg.norm(fitted - data.s)
+    if misfit > 0.3 * np.linalg.norm(data.s):
+        _refuse_immittance_fit(fitter.network, model)
+    info = ModelInfo(
+        source=data.source,
+        port_names=data.port_names,
+        band_hz=(float(data.freq_hz[0]), float(data.freq_hz[-1])),
+        error=float(np.sqrt(np.mean(np.abs(fitted - data.s) ** 2, axis=0).max())),
+        notes=("Fitted by scikit-rf's VectorFitting.",),
+    )
+    return replace(model, info=info)
+
+
+def _refuse_immittance_fit(network: skrf.Network, model: Model) -> None:
+    """The fitter does not record which parameter it fitted, so see which one it matches."""
+    fitted = model.response(network.f)
+    samples = {"S": network.s, "Z": network.z, "Y": network.y}
+    misfits = {
+        name: np.linalg.norm(fitted - values) / np.linalg.norm(values)
+        for name, values in samples.items()
+    }
+    closest = min(misfits, key=misfits.__getitem__)
+    if closest != "S" and misfits[closest] < 0.5:
+        raise InputError(f"This is a fit of {closest}, not of S. Fit with parameter_type='s'.")
+
+
+def _checked_grid(model: Model, freq_hz: ArrayLike | None) -> RealArray:
+    if freq_hz is None:
+        return band_grid(model)
+    # A scikit-rf Frequency keeps its values in hertz as `f`.
+    grid = np.atleast_1d(np.asarray(getattr(freq_hz, "f", freq_hz), dtype=float))
+    usable = grid.ndim == 1 and len(grid) and np.isfinite(grid).all()
+    if not usable or grid[0] < 0 or np.any(np.diff(grid) <= 0):
+        raise InputError("freq_hz must be a rising list of finite frequencies, from 0 Hz or above.")
+    return grid
