@@ -1,5 +1,6 @@
 """The transient solver: a rational model, nonlinear loads, sources and an incident field."""
 
+from solver.coupling import fit_coupling, fit_observation, load_coupling, load_observation
 from solver.loads import (
     AntiParallel,
     AntiSeries,
@@ -16,6 +17,7 @@ from solver.loads import (
 from solver.model_card import DiodeCard, parse_diode_card, read_diode_card
 from solver.problem import METHODS, Circuit, Coupling, Field, Load, Observation, Options, Source
 from solver.result import RelaxationError, RunReport, TransientResult
+from solver.transient import run_transient
 from solver.waveforms import (
     Constant,
     DoubleExponential,
@@ -57,6 +59,11 @@ __all__ = [
     "Source",
     "TransientResult",
     "Waveform",
+    "fit_coupling",
+    "fit_observation",
+    "load_coupling",
+    "load_observation",
     "parse_diode_card",
     "read_diode_card",
+    "run_transient",
 ]

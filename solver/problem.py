@@ -51,9 +51,12 @@ class Coupling:
     """The open-circuit port voltages per V/m: H_oc(s) = functions(s) exp(s advance)."""
 
     functions: RationalFunctions  # one for each port
-    advance: float = 0.0  # seconds by which the data lead their phase reference
-    band_hz: tuple[float, float] | None = None
+    advance: float = (
+        0.0  # seconds by which the data lead their phase reference; negative if they lag
+    )
+    band_hz: tuple[float, float] | None = None  # where it is known; from 0 if DC follows
     error: float | None = None  # of the fit: the worst port's RMS, over the largest port's RMS
+    warnings: tuple[str, ...] = ()
 
     def response(self, freq_hz: ArrayLike) -> ComplexArray:
         """Return H_oc, shaped (frequency, port)."""
@@ -78,6 +81,7 @@ class Observation:
     name: str = "field"
     band_hz: tuple[float, float] | None = None
     error: float | None = None  # of the fits, relative to their RMS
+    warnings: tuple[str, ...] = ()
 
     def open_response(self, freq_hz: ArrayLike) -> ComplexArray:
         """Return the field per unit incident field with every port open, shaped (frequency,)."""
@@ -123,7 +127,7 @@ class Circuit:
         if self.field is None or self.field.coupling.advance == 0:
             return self, 0
         advance = self.field.coupling.advance
-        lead = math.ceil(advance / step - 1e-9)
+        lead = max(0, math.ceil(advance / step - 1e-9))
         field = Field(
             coupling=replace(self.field.coupling, advance=0.0),
             waveform=self.field.waveform.delayed(lead * step - advance),

@@ -174,9 +174,9 @@ class Sine(_Delayable):
 
 @dataclass(frozen=True, kw_only=True)
 class DoubleExponential(_Delayable):
-    """scale (exp(-alpha (t - delay)) - exp(-beta (t - delay))), whose peak is `amplitude`.
+    """amplitude (exp(-alpha (t - delay)) - exp(-beta (t - delay))), and zero before `delay`.
 
-    The defaults are a high-altitude electromagnetic pulse (HEMP), in V/m.
+    The defaults are a high-altitude electromagnetic pulse (HEMP), which peaks at 36.5 kV/m.
     """
 
     amplitude: float = 50e3
@@ -190,16 +190,9 @@ class DoubleExponential(_Delayable):
         if self.beta <= self.alpha:
             raise InputError(f"{owner}: beta (the rise) must be above alpha (the decay).")
 
-    @property
-    def scale(self) -> float:
-        """The factor on the two exponentials that makes the peak equal `amplitude`."""
-        peak_time = math.log(self.beta / self.alpha) / (self.beta - self.alpha)
-        peak = math.exp(-self.alpha * peak_time) - math.exp(-self.beta * peak_time)
-        return self.amplitude / peak
-
     def __call__(self, t: ArrayLike) -> RealArray:
         since = np.maximum(self._since_delay(t), 0.0)
-        return self.scale * (np.exp(-self.alpha * since) - np.exp(-self.beta * since))
+        return self.amplitude * (np.exp(-self.alpha * since) - np.exp(-self.beta * since))
 
     @property
     def time_scale(self) -> float:

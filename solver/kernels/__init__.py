@@ -1,0 +1,1 @@
+"""The compiled inner loops. Importing any module here but `records` imports numba."""

@@ -1,0 +1,102 @@
+"""The records that the kernels work on: one for each load element, and one for each port."""
+
+import numpy as np
+
+# The kinds of element. An anti-series pair is two records: ANTI_SERIES, then PARTNER.
+PAIR, DIODE, ANTI_SERIES, PARTNER, CAPACITOR, INDUCTOR, TABLE, CUSTOM, SCHEDULED = range(9)
+
+# The bits of a port's `changes`: its law differs from step to step; its tangent is not yet set.
+DYNAMIC, STALE = 1, 2
+
+GMIN = 1e-12  # siemens across every SPICE junction
+
+
+def _record(integers: list[str], reals: list[str]) -> np.dtype:
+    return np.dtype([(n, np.int64) for n in integers] + [(n, np.float64) for n in reals])
+
+
+# Past these voltages a junction's exponential takes over, and Newton steps must be limited.
+_LIMITS = ["upper", "lower", "thermal", "breakdown_thermal"]
+
+ELEMENT = _record(
+    [
+        "kind",
+        "start",  # of its numbers in the tables; for CUSTOM, which function
+        "count",  # points of a TABLE; for SCHEDULED, numbers from one step to the next
+    ],
+    [
+        *_LIMITS,
+        "polarity",  # 1 with the anode on the port, -1 with the cathode
+        "saturation",
+        "series",  # ohms
+        "size",  # farads at zero bias, or henries
+        "potential",
+        "grading",
+        "depletion_limit",  # the voltage above which the capacitance rises in a straight line
+        "transit",
+        "breakdown",  # positive; infinite if there is none
+        "knee",
+        "recombination",
+        "recombination_thermal",
+        # A stored quantity q (charge or flux) has dq/dt = rate (q - history).
+        "stored",
+        "stored_before",
+        "stored_history",
+        "diffusion",
+        "diffusion_before",
+        "diffusion_history",
+        # The last solutions of the inner nodes, from which the next search starts.
+        "junction",
+        "junction_for",
+        "junction_gain",
+        "share",
+        "share_for",
+        "share_gain",
+    ],
+)
+
+# A port sees the wave y = v + resistance * i of its load current i, and returns x = 2 v - y.
+PORT = _record(
+    [
+        "index",  # in the model, from 0
+        "first",  # its elements are first to last - 1
+        "last",
+        "changes",
+    ],
+    [
+        *_LIMITS,
+        "resistance",
+        "conductance",  # in parallel with the elements
+        "bend",  # the volts over which its law curves; zero if it has corners
+        "strictness",  # scales the tolerance where errors pile up in the network's capacitance
+        "rest_x",
+        "rest_y",
+        # The tangent at the last evaluation: v = anchor_v + gain (y - anchor_y).
+        "anchor_v",
+        "anchor_y",
+        "gain",
+        "factored_gain",
+        "v",
+    ],
+)
+
+# Settings and counters of one run.
+RUN = _record(
+    [
+        "max_iterations",
+        "passes",  # the most Gauss-Seidel passes before a direct solve; 0 for direct only
+        "factored",
+        "iterations",
+        "factorisations",
+        "worst",  # the port with the largest residual after a failure
+    ],
+    [
+        "rate",  # 3 / (2 step), or zero at DC
+        "time",
+        "tolerance",  # relative
+        "slack",  # the change of gain that a factorisation tolerates
+        "peak",  # the largest voltage swing so far
+        "allowed",  # volts: the tolerance of this step
+        "reach",  # times the square root of a port's bend: how far its tangent holds
+    ],
+)
