@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from threadpoolctl import ThreadpoolController
 
 from netgen.errors import InputError
+from netgen.progress import announce
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -62,16 +63,35 @@ def _mark_worker() -> None:
     _in_worker.active = True
 
 
-def parallel_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+def parallel_map(
+    function: Callable[[Item], Result],
+    items: Iterable[Item],
+    *,
+    max_threads: int | None = None,
+    stage: str | None = None,
+) -> list[Result]:
     """Return `[function(item) for item in items]`, with one BLAS thread for each core.
 
     It pays when `function` spends its time outside the GIL, in NumPy or `netgen.linalg`.
     A nested call runs serially. An error or an interrupt cancels the items not yet begun.
+    Progress is announced under the name `stage`, if one is given.
     """
     work = list(items)
-    threads = min(thread_count(), len(work))
+    threads = min(thread_count(), len(work), max_threads or len(work))
+
+    def collect(results: Iterable[Result]) -> list[Result]:
+        done = []
+        for result in results:
+            done.append(result)
+            if stage is not None:
+                announce(stage, len(done), len(work))
+        return done
+
     with single_threaded_blas():
         if threads <= 1 or getattr(_in_worker, "active", False):
-            return [function(item) for item in work]
-        with ThreadPoolExecutor(threads, initializer=_mark_worker) as pool:
-            return list(pool.map(function, work))
+            return collect(map(function, work))
+        pool = ThreadPoolExecutor(threads, initializer=_mark_worker)
+        try:
+            return collect(pool.map(function, work))
+        finally:
+            pool.shutdown(cancel_futures=True)

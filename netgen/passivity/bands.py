@@ -1,0 +1,79 @@
+"""From sampled gains to peaks and violating bands."""
+
+from itertools import pairwise
+
+import numpy as np
+from scipy.optimize import brentq, minimize_scalar
+from scipy.signal import find_peaks
+
+from netgen.arrays import IndexArray
+from netgen.model import Model
+from netgen.parallel import parallel_map
+from netgen.passivity.gain import FEW_PORTS, Scan, between, gains
+from netgen.passivity.report import Violation
+
+_NOISE = 1e-13  # a bump lower than this is rounding, not a peak
+
+
+def local_maxima(scan: Scan) -> IndexArray:
+    """Return the indices of the samples that stand above their neighbours, highest first."""
+    found, _ = find_peaks(np.r_[-1.0, scan.gain, -1.0], prominence=_NOISE * scan.gain.max())
+    return found[np.argsort(-scan.gain[found - 1], kind="stable")] - 1
+
+
+def with_peaks_refined(model: Model, scan: Scan, peaks: IndexArray, *, polish: bool) -> Scan:
+    """Add to `scan` the top of each of the `peaks`, searched between its two neighbours."""
+
+    def top(index: int) -> tuple[float, float]:
+        low, high = scan.omega[max(index - 1, 0)], scan.omega[min(index + 1, len(scan.omega) - 1)]
+        best = minimize_scalar(
+            lambda x: -gains(model, between(low, high, x))[0],
+            bounds=(0, 1),
+            method="bounded",
+            options={"xatol": 1e-7, "maxiter": 40} if polish else {"xatol": 1e-2, "maxiter": 6},
+        )
+        if -best.fun <= scan.gain[index] * (1 + 1e-15):
+            return scan.omega[index], scan.gain[index]
+        return between(low, high, best.x), -best.fun
+
+    tops = parallel_map(top, peaks, max_threads=1 if model.ports <= FEW_PORTS else None)
+    omega, gain = np.reshape(tops, (-1, 2)).T
+    return Scan.of(np.r_[scan.omega, omega], np.r_[scan.gain, gain], complete=scan.complete)
+
+
+def violations(model: Model, scan: Scan, limit: float, *, polish: bool) -> tuple[Violation, ...]:
+    """Return each run of samples above `limit`. Unpolished, it ends at the passive neighbours."""
+    above = scan.gain > limit
+    changes = np.r_[0, np.flatnonzero(np.diff(above)) + 1, len(above)]
+    maxima = np.sort(local_maxima(scan))
+    hz = scan.omega / (2 * np.pi)
+
+    def edge(inside: int, outside: int) -> float:
+        if not 0 <= outside < len(above):
+            return float(hz[inside])
+        if not polish:
+            return float(hz[outside])
+        low, high = sorted(scan.omega[[inside, outside]])
+        return _crossing(model, low, high, limit, scan.omega[outside]) / (2 * np.pi)
+
+    def band(run: tuple[int, int]) -> Violation:
+        start, stop = run
+        peak = start + int(np.argmax(scan.gain[start:stop]))
+        peaks = np.union1d(maxima[(maxima >= start) & (maxima < stop)], [peak])
+        low, high = edge(start, start - 1), edge(stop - 1, stop)
+        return Violation(
+            low, high, float(hz[peak]), float(scan.gain[peak]), tuple(hz[peaks].tolist())
+        )
+
+    runs = [run for run in pairwise(changes) if above[run[0]]]
+    return tuple(parallel_map(band, runs, max_threads=1 if model.ports <= FEW_PORTS else None))
+
+
+def _crossing(model: Model, low: float, high: float, limit: float, otherwise: float) -> float:
+    def excess(fraction: float) -> float:
+        return float(gains(model, between(low, high, fraction))[0] - limit)
+
+    try:
+        return float(between(low, high, brentq(excess, 0, 1, xtol=1e-9, disp=False)))
+    except ValueError:  # one end is within rounding of the limit
+        return float(otherwise)

@@ -1,0 +1,114 @@
+"""Panels: stretches of the axis on which S^H S is a matrix polynomial, to a proved error.
+
+The error bound is that of Chebyshev interpolation for a function that is analytic inside an
+ellipse around the panel (Trefethen, Approximation Theory and Approximation Practice, ch. 8).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from netgen.arrays import ComplexArray, RealArray, blocks
+from netgen.linalg import gram
+from netgen.model.model import Model, combine
+from netgen.passivity.chebyshev import from_values, nodes
+from netgen.passivity.gain import FEW_PORTS
+
+# No pole lies inside the ellipse with this semi-major axis, in half-widths of the panel.
+_CLEARANCE = 2.1
+_TRIAL_ELLIPSES = np.array([0.02, 0.05, 0.15, 0.4])  # how far inside the nearest pole, as fractions
+_WIDEST_ELLIPSE = 1e3
+
+
+@dataclass(frozen=True)
+class Panel:
+    """The frequencies low..high in rad/s, as x = -1..1. The last panel is linear in 1 / omega."""
+
+    low: float
+    high: float
+
+    def omega(self, x: float) -> float:
+        if x >= 1:
+            return self.high
+        if np.isinf(self.high):
+            return 2 * self.low / (1 - x)
+        return self.low + (self.high - self.low) * (x + 1) / 2
+
+    def fractions(self, poles: ComplexArray, x: RealArray) -> ComplexArray:
+        """Return 1 / (j omega - pole), shaped (x, pole)."""
+        if np.isinf(self.high):
+            rest = (1 - x)[:, None]
+            return rest / (2j * self.low - rest * poles)
+        # Subtracting first keeps the nodes exact beside a sharp resonance.
+        offset = (self.high - self.low) * (x + 1) / 2
+        return 1 / ((1j * self.low - poles) + 1j * offset[:, None])
+
+    def locate(self, poles: ComplexArray) -> ComplexArray:
+        """Return the complex x of each pole."""
+        if np.isinf(self.high):
+            return 1 - 2j * self.low / poles
+        return 2 * (-1j * poles - self.low) / (self.high - self.low) - 1
+
+    def fraction_bounds(self, poles: ComplexArray, semi_axes: RealArray) -> RealArray:
+        """Bound |1 / (j omega - pole)| inside ellipses that hold no pole: (ellipse, pole)."""
+        # Confocal ellipses are closest along their major axis.
+        gaps = _semi_axis(self.locate(poles)) - semi_axes[:, None]
+        if np.isinf(self.high):
+            return (1 + semi_axes[:, None]) / (np.abs(poles) * gaps)
+        return 2 / ((self.high - self.low) * gaps)
+
+
+def _semi_axis(x: ArrayLike) -> RealArray:
+    """Return the semi-major axis of the ellipse through `x` with foci at -1 and 1."""
+    return (np.abs(np.subtract(x, 1)) + np.abs(np.add(x, 1))) / 2
+
+
+def cover_axis(poles: ComplexArray) -> list[Panel]:
+    """Cover 0..infinity with panels, each as wide as its nearest pole allows."""
+    last = (_CLEARANCE + 1) / 2 * float(np.abs(poles).max())
+    upper = poles[poles.imag >= 0]
+    panels, low = [], 0.0
+    while low < last:
+        ahead = upper.imag - low
+        # The half-width at which the ellipse with one focus at `low` touches each pole.
+        halves = (_CLEARANCE * np.hypot(ahead, upper.real) - ahead) / (_CLEARANCE**2 - 1)
+        panels.append(Panel(low, low + 2 * float(halves.min())))
+        low = panels[-1].high
+    return [*panels, Panel(low, np.inf)]
+
+
+def degree_for(
+    panel: Panel, poles: ComplexArray, norms: tuple[RealArray, float], error: float
+) -> int:
+    """Return a degree at which the interpolant of S^H S is within `error` in the 2-norm."""
+    residue_norms, constant_norm = norms
+    nearest = min(float(_semi_axis(panel.locate(poles)).min()), _WIDEST_ELLIPSE)
+    semi_axes = nearest - _TRIAL_ELLIPSES * (nearest - 1)
+    rho = semi_axes + np.sqrt(semi_axes**2 - 1)
+    # The continuation of S^H has the mirrored poles, so one bound serves both factors.
+    size = 1 + constant_norm + panel.fraction_bounds(poles, semi_axes) @ residue_norms
+    degrees = (2 * np.log(size) + np.log(4 / ((rho - 1) * error))) / np.log(rho)
+    return max(2, int(np.ceil(degrees.min())))
+
+
+def loss_series(model: Model, panel: Panel, degree: int, ceiling: float) -> ComplexArray:
+    """Return the Chebyshev coefficients of ceiling^2 I - S^H S. Only upper triangles are valid."""
+    functions, ports = model.functions, model.ports
+    fractions = panel.fractions(model.poles, nodes(degree))
+    own = len(functions.poles)
+    weights = functions.constant + fractions[:, :own] @ functions.residues
+    weights += fractions[:, own:] @ functions.residues[functions.paired].conj()
+    if ports <= FEW_PORTS:
+        s = combine(weights, model.basis)
+        series = s.conj().transpose(0, 2, 1) @ s
+    else:
+        series = np.empty((degree + 1, ports, ports), dtype=complex)
+        for part in blocks(degree + 1, 16 * ports**2, 128 << 20):
+            for index, s in enumerate(combine(weights[part], model.basis), part.start):
+                series[index] = gram(s, upper_only=True)
+    series.reshape(degree + 1, -1)[:, :: ports + 1] -= ceiling**2
+    flat, transform = series.reshape(degree + 1, -1).view(float), -from_values(degree)
+    for columns in blocks(flat.shape[1], 8 * (degree + 1), 1 << 20):
+        flat[:, columns] = transform @ flat[:, columns]
+    return series

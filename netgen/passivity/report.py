@@ -1,0 +1,41 @@
+"""What a passivity check found."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A band where the gain is above 1. `high_hz` and `peak_hz` may be infinite."""
+
+    low_hz: float
+    high_hz: float
+    peak_hz: float
+    gain: float
+    local_peaks_hz: tuple[float, ...] = ()  # every maximum found in the band, `peak_hz` included
+
+
+@dataclass(frozen=True, kw_only=True)
+class PassivityReport:
+    """The verdict on a model. The gain is the largest singular value of S."""
+
+    passive: bool
+    method: str
+    proved: bool  # False where "passive" rests on samples alone
+    worst_gain: float  # infinite for an unstable model
+    worst_freq_hz: float
+    violations: tuple[Violation, ...] = ()
+    tolerance: float = 0.0  # a gain up to 1 + tolerance counts as rounding
+    unstable_poles: int = 0
+
+    def __str__(self) -> str:
+        if self.unstable_poles:
+            return f"not passive: {self.unstable_poles} of its poles are not stable"
+        verdict = "passive" if self.passive else "not passive"
+        excess = self.worst_gain - 1
+        gain = f"{self.worst_gain:.6g}"
+        if 0 < abs(excess) < 1e-4:
+            gain = f"1 {'+' if excess > 0 else '-'} {abs(excess):.2g}"
+        return (
+            f"{verdict} ({'proved' if self.proved else 'sampled'}, {self.method}): "
+            f"worst gain {gain} at {self.worst_freq_hz:.6g} Hz"
+        )
