@@ -1,0 +1,191 @@
+"""Choosing the order: add poles where the error is, until on target or at the noise floor."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from netgen.arrays import ComplexArray, RealArray
+from netgen.fitting.relocation import relocate
+from netgen.model.least_squares import SampledGroup, solve_group, stacked
+from netgen.model.rational import RationalFunctions, partial_fractions
+from netgen.progress import announce
+
+_GROWTH = 0.2  # the share by which the order grows in one step
+_PATIENCE = 3  # steps without a real gain before the search ends
+_RIDGE = 3e-3  # of the relative error reached so far
+_STEERING_FUNCTIONS = 20  # this many mixtures of a group's functions place the poles
+
+
+def worst_column(residual: ComplexArray) -> float:
+    """Return the RMS over frequency of the worst function."""
+    return float(np.sqrt(np.mean(np.abs(residual) ** 2, axis=0).max()))
+
+
+@dataclass(frozen=True, eq=False)
+class FitProblem:
+    """Groups of functions that are to share their poles."""
+
+    omega: RealArray  # increasing, rad/s
+    groups: Sequence[SampledGroup]
+    size: float  # the norm over all functions that counts as a full-scale response
+    measure: Callable[[ComplexArray], float] = worst_column  # weighted residual -> error
+
+    def part(self, rows: slice) -> FitProblem:
+        """Return the problem on some of its frequencies. Only the lowest keep their DC zeros."""
+        groups = [
+            SampledGroup(group.values[rows], group.weights[rows], 0 if rows.start else group.zeros)
+            for group in self.groups
+        ]
+        return replace(self, omega=self.omega[rows], groups=groups)
+
+    def ridge(self, spread: float) -> float:
+        """Return the ridge that suits a fit whose residual has the RMS norm `spread`."""
+        return max(_RIDGE * spread / self.size, 1e-14)
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """The best fit with one set of poles."""
+
+    functions: RationalFunctions
+    residual: ComplexArray  # weighted, (frequency, function)
+    error: float
+    spread: float  # the RMS over frequency of the residual's norm
+
+    @property
+    def order(self) -> int:
+        return self.functions.order
+
+
+def fit_with_poles(problem: FitProblem, poles: ComplexArray, spread: float) -> Candidate:
+    """Solve for the residues. `spread` is the residual expected, and sets the ridge."""
+    terms = partial_fractions(poles, 1j * problem.omega)
+    ridge = problem.ridge(spread)
+    parts = [solve_group(poles, terms, group, ridge).coefficients for group in problem.groups]
+    residual = np.hstack(
+        [
+            group.weights[:, None] * (terms @ part - group.values)
+            for group, part in zip(problem.groups, parts, strict=True)
+        ]
+    )
+    functions = RationalFunctions.from_coefficients(poles, np.hstack(parts))
+    reached = float(np.linalg.norm(residual) / np.sqrt(len(residual)))
+    if reached < 0.1 * spread and ridge > problem.ridge(0):
+        return fit_with_poles(problem, poles, 0.1 * reached)
+    return Candidate(functions, residual, problem.measure(residual), reached)
+
+
+def search_order(
+    problem: FitProblem,
+    *,
+    target: float,
+    max_order: int,
+    polish_to: float | None = None,
+    start: ComplexArray | None = None,
+    stage: str | None = None,
+) -> Candidate:
+    """Return the fit of lowest order that meets `target`, or the last one that gained.
+
+    With `polish_to`, poles are added past the target for as long as each step cuts the error
+    steeply: lumped and smooth data are then matched almost exactly, for a few more poles.
+    """
+    steering = [_steering(group) for group in problem.groups]
+    poles = starting_poles(problem.omega, min(2, max_order)) if start is None else start
+    best = current = _relocated(problem, steering, poles, 0.0)
+    idle = 0
+    while best.error > (polish_to or target) and current.order < max_order:
+        if stage:
+            announce(stage, current.order)
+        added = min(max(2, 2 * round(_GROWTH * current.order / 2)), max_order - current.order)
+        poles = np.concatenate([current.functions.poles, new_poles(problem.omega, current, added)])
+        current = _relocated(problem, steering, poles, current.spread)
+        if best.error <= target:
+            gained = current.error < best.error * (best.order / current.order) ** 3
+        else:
+            gained = current.error <= target or _beats_noise(current, best)
+        if gained:
+            best, idle = current, 0
+        elif not _is_unresolved(problem, current):
+            idle += 1
+        if idle >= (2 if best.error <= target else _PATIENCE):
+            break
+    return best
+
+
+def fit_at_order(problem: FitProblem, order: int) -> Candidate:
+    """Return the best fit found with exactly `order` poles."""
+    steering = [_steering(group) for group in problem.groups]
+    return _relocated(problem, steering, starting_poles(problem.omega, order), 0.0, rounds=15)
+
+
+def starting_poles(omega: RealArray, order: int) -> ComplexArray:
+    """Spread poles over quantiles of the samples, which serves linear and logarithmic grids."""
+    positive = omega[omega > 0]
+    pairs = order // 2
+    centres = np.quantile(positive, (np.arange(pairs) + 0.5) / max(pairs, 1))
+    return np.concatenate([centres * (-0.01 + 1j), -np.full(order % 2, np.median(positive))])
+
+
+def new_poles(omega: RealArray, fit: Candidate, order: int) -> ComplexArray:
+    """Return `order` more poles, at the separate peaks of the residual."""
+    energy = np.sum(np.abs(fit.residual) ** 2, axis=1)
+    energy[omega == 0] = -1
+    reach = max(1, len(omega) // (2 * fit.order + 2 * order))
+    poles = []
+    for _ in range(order // 2):
+        peak = int(energy.argmax())
+        low, high = max(0, peak - reach), min(len(omega) - 1, peak + reach)
+        width = min(0.25 * (omega[high] - omega[low]), 0.5 * omega[peak])
+        poles.append(complex(-width, omega[peak]))
+        energy[low : high + 1] *= 1e-6
+    return np.array(poles + [-0.7 * omega.max()] * (order % 2), dtype=complex)
+
+
+def _relocated(
+    problem: FitProblem,
+    steering: Sequence[SampledGroup],
+    poles: ComplexArray,
+    spread: float,
+    rounds: int = 4,
+) -> Candidate:
+    tried: list[Candidate] = []
+    for _ in range(rounds):
+        poles = relocate(poles, problem.omega, steering)
+        tried.append(fit_with_poles(problem, poles, tried[-1].spread if tried else spread))
+        if len(tried) >= rounds // 2 and tried[-1].spread > 0.9 * tried[-2].spread:
+            break
+    return min(tried, key=lambda fit: fit.spread)
+
+
+def _steering(group: SampledGroup) -> SampledGroup:
+    """Keep the strongest mixtures, and fold the weak ones into a few: they share the poles."""
+    count = group.values.shape[1]
+    if count <= _STEERING_FUNCTIONS:
+        return group
+    weighted = stacked(group.weights[:, None] * group.values)
+    mixing = np.linalg.svd(weighted, full_matrices=False)[2].T
+    folded = np.zeros((count, _STEERING_FUNCTIONS))
+    strong = _STEERING_FUNCTIONS // 2
+    for index, column in enumerate(mixing.T):
+        folded[:, index if index < strong else strong + index % strong] += column
+    return replace(group, values=group.values @ folded)
+
+
+def _beats_noise(current: Candidate, best: Candidate) -> bool:
+    """Did the added poles gain more than fitting noise would, and enough to pay for them?"""
+    equations = 2 * len(current.residual)
+    unknowns = (current.order - best.order) * (1 + 1 / current.residual.shape[1])
+    by_chance = np.exp(-1.5 * unknowns / max(1, equations - current.order))
+    worthwhile = (best.order / current.order) ** 0.25
+    return bool(current.spread < best.spread * min(by_chance, worthwhile))
+
+
+def _is_unresolved(problem: FitProblem, fit: Candidate) -> bool:
+    """A large residual that turns smoothly is a delay still short of poles, not noise."""
+    residual = fit.residual
+    alike = abs(np.vdot(residual[:-1], residual[1:])) > 0.6 * np.vdot(residual, residual).real
+    weight = max(float(np.median(group.weights)) for group in problem.groups)
+    return bool(alike and fit.spread > 3e-3 * problem.size * weight)

@@ -1,0 +1,104 @@
+"""The model file: a versioned `.npz` of plain arrays and one JSON text. See docs/model-file.md."""
+
+import dataclasses
+import json
+from collections.abc import Mapping
+
+import numpy as np
+
+from netgen.data import read_npz_arrays
+from netgen.errors import InputError
+from netgen.files import PathLike, atomic_output
+from netgen.model.model import Model, ModelInfo
+from netgen.model.rational import RationalFunctions
+
+FORMAT = "manyport-model"
+VERSION = 1
+
+_NUMERIC_KINDS = {"poles": "fc", "weights": "fc", "constant": "f", "basis": "f", "z0": "f"}
+
+
+def save_model(model: Model, path: PathLike) -> None:
+    """Write `model` to `path`, atomically."""
+    with atomic_output(path) as scratch, scratch.open("wb") as stream:
+        np.savez(stream, allow_pickle=False, **model_arrays(model))
+
+
+def load_model(path: PathLike) -> Model:
+    """Read a model file of this or any earlier version."""
+    return model_from_arrays(read_npz_arrays(path), str(path))
+
+
+def model_arrays(model: Model) -> dict[str, np.ndarray]:
+    """Return the arrays that a model file holds."""
+    info = json.dumps(dataclasses.asdict(model.info), default=lambda scalar: scalar.item())
+    return {
+        "format": np.array(FORMAT),
+        "version": np.array(VERSION),
+        "poles": model.functions.poles,
+        "weights": model.functions.residues,
+        "constant": model.functions.constant,
+        "basis": model.basis,
+        "z0": model.z0,
+        "info": np.array(info),
+    }
+
+
+def model_from_arrays(arrays: Mapping[str, np.ndarray], source: str) -> Model:
+    """Check the arrays of a model file, and build the model. `source` names it in errors."""
+    if str(arrays.get("format", "")) != FORMAT:
+        raise InputError(
+            f"{source}: this is not a Manyport model file. "
+            "Make one from your data with `manyport fit DATA -o MODEL.npz`."
+        )
+    try:
+        version = int(arrays["version"].item())
+        if version <= VERSION:
+            return _version_1(arrays)
+    except (KeyError, TypeError, ValueError) as error:
+        cause = f"it has no array {error}" if isinstance(error, KeyError) else error
+        raise InputError(
+            f"{source}: the model file is damaged ({cause}). Copy it again, or fit again."
+        ) from error
+    raise InputError(
+        f"{source}: the model has format version {version}, and this Manyport reads up to "
+        f"{VERSION}. Upgrade Manyport."
+    )
+
+
+def _version_1(arrays: Mapping[str, np.ndarray]) -> Model:
+    for name, kinds in _NUMERIC_KINDS.items():
+        if arrays[name].dtype.kind not in kinds or not np.isfinite(arrays[name]).all():
+            raise ValueError(f"'{name}' does not hold finite numbers")
+    poles, weights, constant, basis, z0 = (arrays[name] for name in _NUMERIC_KINDS)
+    shapes = (poles.shape, weights.shape, constant.shape, basis.shape, z0.shape)
+    count, rank, ports = poles.size, constant.size, z0.size
+    expected = ((count,), (count, rank), (rank,), (rank, ports, ports), (ports,))
+    if shapes != expected or rank == 0 or ports == 0:
+        raise ValueError("its arrays' sizes do not agree")
+    if np.any(poles.imag < 0) or np.any(weights[poles.imag == 0].imag != 0):
+        raise ValueError("its poles and residues do not describe a real system")
+    info = _info(json.loads(str(arrays["info"])), ports)
+    return Model(RationalFunctions(poles, weights, constant), basis, z0, info)
+
+
+def _info(stored: object, ports: int) -> ModelInfo:
+    if not isinstance(stored, dict):
+        raise ValueError("'info' is not a JSON object")
+    band, error, passive = stored.get("band_hz"), stored.get("error"), stored.get("passive")
+    names = tuple(map(str, stored.get("port_names", ())))
+    if len(names) not in (0, ports) or passive not in (None, True, False):
+        raise ValueError("'info' does not describe this model")
+    if band is not None:
+        low, high = band
+        band = (float(low), float(high))
+    return ModelInfo(
+        source=str(stored.get("source", "")),
+        port_names=names,
+        band_hz=band,
+        error=None if error is None else float(error),
+        passive=passive,
+        passivity_method=str(stored.get("passivity_method", "")),
+        passivity_proved=bool(stored.get("passivity_proved", False)),
+        notes=tuple(map(str, stored.get("notes", ()))),
+    )
