@@ -1,0 +1,18 @@
+"""Models as dialect-free circuits, which `netgen.netlist` spells for a simulator."""
+
+from netgen.circuit.elements import Circuit
+from netgen.circuit.equivalent import equivalent_circuit
+from netgen.circuit.foster import foster_circuit, pole_residue_circuit
+from netgen.circuit.native import native_circuit
+from netgen.circuit.ports import Terminals
+from netgen.circuit.transfer import transfer_circuit
+
+__all__ = [
+    "Circuit",
+    "Terminals",
+    "equivalent_circuit",
+    "foster_circuit",
+    "native_circuit",
+    "pole_residue_circuit",
+    "transfer_circuit",
+]

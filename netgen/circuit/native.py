@@ -1,0 +1,43 @@
+"""The subcircuit around the native ngspice device."""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+from netgen.circuit.elements import Circuit, NativeBlock, Section
+from netgen.circuit.ports import Terminals, incident_nodes, port_section, reflected_nodes
+from netgen.circuit.states import require_stable
+from netgen.model import Model
+
+# ngspice's parser overruns a buffer past about 250 tokens on a card. Each node is one token.
+MAX_TILE_PORTS = 112
+
+# ngspice lets a code model's input move only 0.1 V or 25% in one Newton iteration. Inputs this
+# much smaller never meet that limit, and a power of two scales them without rounding.
+_INCIDENT_UNIT = 2.0**24
+
+
+def native_circuit(model: Model, terminals: Terminals) -> Circuit:
+    """Describe the ports, and one device for each square tile of S."""
+    require_stable(model.functions.poles)
+    incident, reflected = incident_nodes(model.ports), reflected_nodes(model.ports)
+    across = math.ceil(model.ports / MAX_TILE_PORTS)
+    edges = [model.ports * index // across for index in range(across + 1)]
+    spans = [slice(start, stop) for start, stop in itertools.pairwise(edges)]
+
+    def sections() -> Iterator[Section]:
+        yield port_section(terminals, model.z0, incident_unit=_INCIDENT_UNIT)
+        blocks = [
+            NativeBlock(
+                f"tile{number}",
+                incident[columns],
+                reflected[rows],
+                rows.start,
+                columns.start,
+                _INCIDENT_UNIT,
+            )
+            for number, (rows, columns) in enumerate(itertools.product(spans, spans), 1)
+        ]
+        yield Section("the model, one device for each tile of S", native_blocks=blocks)
+
+    return Circuit(terminals.pins, sections)

@@ -1,0 +1,126 @@
+"""Writing a model, or a set of transfer functions, as one subcircuit."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+from netgen.circuit import Circuit, Terminals, transfer_circuit
+from netgen.errors import InputError
+from netgen.files import PathLike, atomic_output
+from netgen.model import Model, RationalFunctions
+from netgen.netlist.dialects import Dialect, find_dialect
+from netgen.netlist.header import model_facts
+from netgen.netlist.rendering import render, write_pieces
+from netgen.netlist.text import comment_lines, require_name
+
+MAX_NGSPICE_PINS = 1004  # of a subcircuit, in ngspice 39
+
+
+@dataclass(frozen=True, kw_only=True)
+class Export:
+    """What was written."""
+
+    files: tuple[Path, ...]  # the netlist first
+    format: str
+    name: str  # of the subcircuit; a word that the dialect reserves gains "_net"
+    pins: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def path(self) -> Path:
+        return self.files[0]
+
+
+def export(
+    model: Model,
+    path: PathLike,
+    *,
+    format: str = "ngspice",
+    name: str = "model",
+    title: str = "",
+    reference_pins: bool = False,
+    pin_ports: Sequence[int] | None = None,
+    symbols: Sequence[str] = (),
+) -> Export:
+    """Write `model` as one subcircuit, whose pins are the ports and then their shared reference.
+
+    With `reference_pins` each port is followed by a reference of its own. `pin_ports` lists the
+    ports that get pins, counted from 1; the others stay open, as inner nodes. `symbols` names
+    schematic editors, "xschem" or "kicad", for which a symbol is written beside the netlist.
+    The text is streamed, and no file is replaced unless all of them could be written.
+    """
+    dialect = find_dialect(format)
+    usable_name = _usable_name(name, dialect)
+    terminals = Terminals(model.ports, reference_pins, pin_ports)
+    circuit = dialect.describe(model, terminals)
+    netlist = Path(path)
+    facts = model_facts(model, terminals, title) + ([dialect.caution] if dialect.caution else [])
+    files = [netlist]
+    with ExitStack() as outputs:
+        scratch = outputs.enter_context(atomic_output(netlist))
+        write_pieces(scratch, _spell(circuit, dialect, usable_name, facts))
+    warnings = _warnings(model, circuit, dialect)
+    if usable_name != name:
+        warnings.append(f"{name} is a reserved word, so the subcircuit is named {usable_name}.")
+    return Export(
+        files=tuple(files),
+        format=format,
+        name=usable_name,
+        pins=circuit.pins,
+        warnings=tuple(warnings),
+    )
+
+
+def _warnings(model: Model, circuit: Circuit, dialect: Dialect) -> list[str]:
+    warnings = [dialect.caution] if dialect.caution else []
+    if model.info.passive is False:
+        warnings.append("The model is not passive, so a transient may grow without bound.")
+    if dialect.for_ngspice and len(circuit.pins) > MAX_NGSPICE_PINS:
+        warnings.append(
+            f"The subcircuit has {len(circuit.pins)} pins, and ngspice 39 takes at most "
+            f"{MAX_NGSPICE_PINS}. Use ngspice 46, or give pins to fewer ports (--pins)."
+        )
+    return warnings
+
+
+def export_transfer(
+    functions: RationalFunctions,
+    path: PathLike,
+    *,
+    name: str = "transfer",
+    title: str = "",
+    pin_outputs: Sequence[int] | None = None,
+) -> Export:
+    """Write functions of one input as an ngspice subcircuit with pins in, out1, ..., ref.
+
+    v(out k, ref) is function k of v(in, ref). The input draws no current, and the outputs are
+    ideal sources. Outputs that `pin_outputs` leaves out are inner nodes.
+    """
+    dialect = find_dialect("ngspice")
+    name = _usable_name(name, dialect)
+    circuit = transfer_circuit(functions, pin_outputs)
+    facts = [
+        f"Manyport transfer functions. Outputs: {len(functions.constant)}. "
+        f"Poles: {functions.order}.",
+        *([f"Title: {title}"] if title else []),
+        "Pins: the input, the outputs, then their shared reference",
+    ]
+    with atomic_output(path) as scratch:
+        write_pieces(scratch, _spell(circuit, dialect, name, facts))
+    return Export(files=(Path(path),), format="ngspice", name=name, pins=circuit.pins)
+
+
+def _usable_name(name: str, dialect: Dialect) -> str:
+    require_name(name)
+    return f"{name}_net" if name.lower() in dialect.reserved else name
+
+
+def _spell(
+    circuit: Circuit, dialect: Dialect, name: str, facts: list[str], **extras: object
+) -> Iterator[str]:
+    header = [
+        line for fact in facts for line in comment_lines(fact, ascii_only=not dialect.for_ngspice)
+    ]
+    template = f"netlist/{dialect.template}"
+    return render(template, name=name, header=header, circuit=circuit, **extras)
