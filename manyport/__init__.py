@@ -10,7 +10,9 @@ __version__ = "0.1.0"
 
 _NAMES_BY_MODULE = {
     "manyport.case": ("Case", "load_case"),
+    "manyport.comparison": ("CrossCheck", "crosscheck"),
     "manyport.loading": ("load",),
+    "manyport.pipeline": ("Run", "run"),
     "manyport.transient": ("simulate",),
     "netgen.data": ("NetworkData", "diagnose", "read_data"),
     "netgen.enclosure": ("generate_enclosure",),
@@ -22,6 +24,7 @@ _NAMES_BY_MODULE = {
     "netgen.parametric": ("Family", "fit_parametric"),
     "netgen.passivity": ("PassivityReport", "check_passivity"),
     "netgen.plugin": ("build_plugin",),
+    "solver": ("CustomLoad", "Load", "RelaxationError", "TransientResult"),
 }
 _PUBLIC_MODULES = ("plots",)
 _MODULE_BY_NAME = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}

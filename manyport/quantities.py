@@ -10,7 +10,6 @@ from netgen.errors import InputError
 
 _EXPONENTS = {"f": -15, "p": -12, "n": -9, "u": -6, "μ": -6, "m": -3, "": 0}
 _EXPONENTS |= {"k": 3, "meg": 6, "g": 9, "t": 12}
-_PRINTED_PREFIXES = dict(zip(range(-15, 13, 3), [*"fpnum", "", *"kMGT"], strict=True))
 _SPELLINGS = {
     "ohm": ("ohms", "ohm", "ω", "r"),
     "s": ("sec", "s"),
@@ -105,15 +104,6 @@ def parse_ports(text: str) -> tuple[int, ...]:
             raise InputError(f'"{text}" has more ports than any network.')
         ports.extend(range(first, last + 1))
     return tuple(ports)
-
-
-def engineering(value: float, unit: str, digits: int = 4) -> str:
-    """Return `value` for a person to read, such as "2.5 ps"."""
-    if value == 0 or not math.isfinite(value):
-        return f"{value:g} {unit}"
-    rounded = float(f"{value:.{digits}g}")
-    exponent = min(12, max(-15, 3 * math.floor(math.log10(abs(rounded)) / 3)))
-    return f"{rounded / 10.0**exponent:.{digits}g} {_PRINTED_PREFIXES[exponent]}{unit}"
 
 
 def suggestion(name: str, valid: Iterable[str]) -> str:

@@ -1,12 +1,12 @@
 """Arguments that several commands take, and the checks made on them before any long work."""
 
-import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from manyport.outputs import require_writable as require_writable
 from manyport.quantities import parse_quantity
 from netgen.errors import InputError
 
@@ -17,6 +17,14 @@ SetOption = Annotated[
         "--set",
         metavar="KEY=VALUE",
         help="Change a value of the case, such as load.1.r=75. May be repeated.",
+    ),
+]
+ParameterOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--at",
+        metavar="NAME=VALUE",
+        help="For a parametric family: the value of a parameter. Give each one.",
     ),
 ]
 
@@ -42,22 +50,14 @@ def assignments(texts: Sequence[str] | None, option: str) -> dict[str, str]:
     return values
 
 
-def require_writable(
-    path: Path,
-    *,
-    inputs: Iterable[Path] = (),
-    suffixes: Sequence[str] = (),
-    folder: bool = False,
-) -> None:
-    """Refuse an output that could not be written, or that would replace one of `inputs`."""
-    if suffixes and path.suffix.lower() not in suffixes:
-        raise InputError(f"{path}: the output's name must end in {' or '.join(suffixes)}.")
-    if path.exists() and path.is_dir() != folder:
-        found, wanted = ("file", "folder") if folder else ("folder", "file")
-        raise InputError(f"{path}: this is a {found}. Give the name of a {wanted} to write.")
-    if path.exists() and any(other.exists() and path.samefile(other) for other in inputs):
-        raise InputError(f"{path}: the output would replace an input. Give it another name.")
-    target = path.absolute()
-    home = next(part for part in [target][:folder] + list(target.parents) if part.exists())
-    if not home.is_dir() or not os.access(home, os.W_OK | os.X_OK):
-        raise InputError(f"{path}: cannot be written, since {home} is not a writable folder.")
+def case_overrides(texts: Sequence[str] | None) -> dict[str, object]:
+    """Return the values of a repeated `--set`, for `load_case`."""
+    from manyport.case.reading import typed_value
+
+    return {key: typed_value(text) for key, text in assignments(texts, "--set").items()}
+
+
+def parameter_values(texts: Sequence[str] | None) -> dict[str, float]:
+    """Return the values of a repeated `--at`."""
+    typed = assignments(texts, "--at")
+    return {name: quantity(text, "", f"--at {name}") for name, text in typed.items()}

@@ -30,6 +30,7 @@ _COMMAND_MODULES = (
     "sweep",
     "parametric",
     "plugin",
+    "enclosure",
 )
 
 _ANSWER_IS_NO, _BAD_INPUT, _INTERNAL_ERROR, _INTERRUPTED = 1, 2, 70, 130
@@ -106,7 +107,7 @@ def _explain(error: Exception) -> tuple[int, str]:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     words = list(sys.argv[1:] if arguments is None else arguments)
-    with terminal.opened() as screen, warnings.catch_warnings(), _termination_as_interrupt():
+    with terminal.opened(words) as screen, warnings.catch_warnings(), _termination_as_interrupt():
         warnings.showwarning = lambda message, *_, **__: terminal.warn(str(message))
         status, message = 0, ""
         try:

@@ -34,7 +34,8 @@ _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 class Screen:
     """The state of one command's output: its progress bar, and what it has said."""
 
-    def __init__(self) -> None:
+    def __init__(self, words: Sequence[str] = ()) -> None:
+        self.command = ("manyport", *words)
         self.answered = False
         self.warnings: list[str] = []
         self._bar: Progress | None = None
@@ -79,10 +80,10 @@ def _new_bar() -> Progress:
 
 
 @contextmanager
-def opened() -> Iterator[Screen]:
+def opened(words: Sequence[str] = ()) -> Iterator[Screen]:
     """Start a command's output. Progress is drawn only where standard error is a terminal."""
     global _screen
-    _screen = Screen()
+    _screen = Screen(words)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -91,6 +92,11 @@ def opened() -> Iterator[Screen]:
             yield _screen
     finally:
         _screen.clear_progress()
+
+
+def command_line() -> tuple[str, ...]:
+    """Return the words of the running command, for a report to quote."""
+    return _screen.command
 
 
 def examples(*commands: str) -> str:

@@ -1,0 +1,153 @@
+"""The `[[load]]` tables."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+from pydantic import Field, PlainValidator, ValidationInfo
+
+import solver
+from manyport.case.values import (
+    Amperes,
+    BadKey,
+    Farads,
+    File,
+    Henries,
+    NotNegative,
+    Number,
+    Ohms,
+    PortsOrAll,
+    Positive,
+    Reading,
+    Recipe,
+    Seconds,
+    Volts,
+    build_kind,
+    one_of,
+)
+from netgen.errors import InputError
+
+_CONNECTIONS: dict[str, Callable[[solver.Diode], solver.Device]] = {
+    "forward": lambda diode: diode,
+    "reversed": solver.Reversed,
+    "anti_parallel": solver.AntiParallel,
+    "anti_series": solver.AntiSeries,
+}
+
+
+@dataclass(frozen=True)
+class CaseLoad:
+    """A load whose `ports` are None for all, since their number is not known until the model is."""
+
+    ports: tuple[int, ...] | None
+    device: solver.Device
+
+
+class _Load(Recipe):
+    """A load whose keys are the arguments of `makes`, which also holds their defaults."""
+
+    makes: ClassVar[Any]
+    ports: PortsOrAll
+
+    def build(self, reading: Reading) -> solver.Device:
+        return self.makes(**self.given("kind", "ports"))
+
+
+class _Resistor(_Load):
+    makes = solver.Resistor
+    r: Ohms
+
+
+class _Capacitor(_Load):
+    makes = solver.Capacitor
+    c: Farads
+    r: Ohms | None = None
+
+
+class _Inductor(_Load):
+    makes = solver.Inductor
+    l: Henries  # noqa: E741
+    r: Ohms | None = None
+
+
+class _DiodePair(_Load):
+    makes = solver.DiodePair
+    is_: Annotated[Amperes, Positive] | None = Field(None, alias="is")
+    vt: Annotated[Volts, Positive] | None = None
+
+
+class _Diode(_Load):
+    connection: Annotated[str, one_of(lambda: _CONNECTIONS)] = "forward"
+    card: File | None = None
+    name: str | None = None
+    is_: Annotated[Amperes, Positive] | None = Field(None, alias="is")
+    n: Annotated[Number, Positive] | None = None
+    rs: Ohms | None = None
+    cjo: Farads | None = None
+    vj: Annotated[Volts, Positive] | None = None
+    m: Annotated[Number, NotNegative] | None = None
+    fc: Annotated[Number, NotNegative] | None = None
+    tt: Annotated[Seconds, NotNegative] | None = None
+    bv: Annotated[Volts, Positive] | None = None
+    ibv: Annotated[Amperes, Positive] | None = None
+    nbv: Annotated[Number, Positive] | None = None
+    ikf: Annotated[Amperes, Positive] | None = None
+    isr: Annotated[Amperes, NotNegative] | None = None
+    nr: Annotated[Number, Positive] | None = None
+
+    def build(self, reading: Reading) -> solver.Device:
+        diode = solver.Diode()
+        if self.card is not None:
+            card = solver.read_diode_card(self.card, self.name)
+            diode = card.diode
+            if card.ignored:
+                reading.warnings.append(
+                    f"{self.card}: {card.name} sets {', '.join(card.ignored)}, which neither the "
+                    "solver nor the cross-check models. Check that these do not matter here."
+                )
+        elif self.name is not None:
+            raise BadKey("name", 'picks a .model from a file. Add card = "FILE".')
+        changes = self.given("kind", "ports", "connection", "card", "name")
+        return _CONNECTIONS[self.connection](replace(diode, **changes))
+
+
+class _IVTable(_Load):
+    v: list[Volts] | None = None
+    i: list[Amperes] | None = None
+    file: File | None = None
+
+    def build(self, reading: Reading) -> solver.Device:
+        if self.file is None and self.v is not None and self.i is not None:
+            return solver.IVTable(v=np.array(self.v), i=np.array(self.i))
+        if self.file is None or self.v is not None or self.i is not None:
+            raise InputError("give either the lists v and i, or a CSV file of the two.")
+        from netgen.data import read_table
+
+        points = read_table(self.file).numbers()
+        if points.shape[1] != 2:
+            raise InputError(
+                f"{self.file} has {points.shape[1]} columns. Keep two: volts, then amperes."
+            )
+        try:
+            return solver.IVTable(v=points[:, 0], i=points[:, 1])
+        except InputError as error:
+            raise InputError(f"{self.file}: {error}") from error
+
+
+RECIPES: dict[str, type[Recipe]] = {
+    "resistor": _Resistor,
+    "capacitor": _Capacitor,
+    "inductor": _Inductor,
+    "diode": _Diode,
+    "diode_pair": _DiodePair,
+    "iv_table": _IVTable,
+}
+
+
+def _load(entries: Any, info: ValidationInfo) -> CaseLoad:
+    recipe, device = build_kind(entries, RECIPES, info)
+    return CaseLoad(recipe.ports, device)
+
+
+Load = Annotated[CaseLoad, PlainValidator(_load)]

@@ -1,0 +1,78 @@
+"""A first case for a user's file: an edge that its band can carry, into matched ports."""
+
+import json
+import math
+import os
+from importlib import resources
+from pathlib import Path
+
+import jinja2
+import numpy as np
+
+from manyport.loading import is_saved_model, load
+from netgen.data import diagnose, read_data
+from netgen.data.words import hertz, port_list, with_unit
+from netgen.errors import InputError
+from netgen.model import Model
+
+_RISE_CYCLES = 2.0  # of the top frequency: a ramp this slow has little energy above the band
+_STEPS_PER_RISE = 50
+_RISES_PER_RUN = 50
+_NAMES_LISTED = 64
+
+
+def starter_case(path: Path, folder: Path) -> str:
+    """Return the text of a case that will lie in `folder`, for the data or model at `path`."""
+    key, active, parameters = "model", False, {}
+    if not is_saved_model(path):
+        data = read_data(path)
+        if len(data.freq_hz) < 2:
+            raise InputError(f"{path}: one frequency cannot be fitted. Export a sweep.")
+        key, active = "data", diagnose(data).active
+        z0, names, band = data.z0, data.port_names, (data.freq_hz[0], data.freq_hz[-1])
+    else:
+        saved = load(path)
+        if not isinstance(saved, Model):
+            parameters = {name: (low + high) / 2 for name, (low, high) in saved.ranges.items()}
+            saved = saved.at(**parameters)
+        z0, names, active = saved.z0, saved.info.port_names, saved.info.passive is False
+        band = saved.info.band_hz or (0.0, np.abs(saved.poles).max(initial=0) / (2 * np.pi) or 1e9)
+
+    rise = _round_up(_RISE_CYCLES / band[1])
+    terminations = {_ports_at(z0, ohms): ohms for ohms in dict.fromkeys(z0[1:].tolist())}
+    text = resources.files("netgen.templates").joinpath("starter_case.toml.j2").read_text("utf-8")
+    environment = jinja2.Environment(trim_blocks=True, keep_trailing_newline=True)
+    environment.filters["string"] = _toml_string
+    environment.filters["seconds"] = lambda value: f'"{with_unit(value, "s").replace(" ", "")}"'
+    return environment.from_string(text).render(
+        name=path.name,
+        key=key,
+        path=Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix(),
+        ports=len(z0),
+        band=f"{hertz(band[0])} to {hertz(band[1])}",
+        port_names=names[:_NAMES_LISTED],
+        parameters=parameters,
+        active=active,
+        source_ohms=float(z0[0]),
+        terminations=terminations,
+        rise=rise,
+        step=rise / _STEPS_PER_RISE,
+        stop=rise * _RISES_PER_RUN,
+    )
+
+
+def _ports_at(z0: np.ndarray, ohms: float) -> str:
+    """Name the ports after the first whose reference is `ohms`."""
+    indices = np.flatnonzero(z0[1:] == ohms) + 1
+    runs = np.split(indices, np.flatnonzero(np.diff(indices) > 1) + 1)
+    return ",".join(port_list(run) for run in runs)
+
+
+def _round_up(value: float) -> float:
+    decade = 10.0 ** math.floor(math.log10(value))
+    return next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= 0.999 * value)
+
+
+def _toml_string(text: str) -> str:
+    readable = text.encode("utf-8", "replace").decode()
+    return json.dumps(readable, ensure_ascii=False).replace("\x7f", "\\u007f")

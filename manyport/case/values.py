@@ -1,0 +1,224 @@
+"""The kinds of value that a case file holds, and the base of its tables."""
+
+import math
+import os
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from numbers import Real
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PlainValidator,
+    ValidationInfo,
+    model_validator,
+)
+
+from manyport.quantities import parse_ports, parse_quantity, suggestion
+from netgen.errors import InputError
+
+
+@dataclass
+class Reading:
+    """What the validators of one case file share."""
+
+    folder: Path
+    files: list[Path] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+class BadKey(InputError):
+    """A fault that a table finds in one of its own keys."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+class Table(BaseModel):
+    """A TOML table, whose unknown keys are refused with the nearest valid name."""
+
+    model_config = ConfigDict(frozen=True, arbitrary_types_allowed=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _require_known_keys(cls, entries: Any) -> Any:
+        _require_table(entries)
+        valid = [item.alias or name for name, item in cls.model_fields.items()]
+        for key in entries:
+            if key not in valid:
+                raise BadKey(key, f"unknown key. {suggestion(key, valid)}")
+        return entries
+
+    def given(self, *leaving_out: str) -> dict[str, Any]:
+        """Return the values that the file gave, so that every default has one home."""
+        return {name: getattr(self, name) for name in self.model_fields_set - set(leaving_out)}
+
+
+class Recipe(Table):
+    """A table that stands for one of the solver's objects."""
+
+    kind: str
+
+    def build(self, reading: Reading) -> Any:
+        raise NotImplementedError
+
+
+def build_kind(
+    entries: Any, recipes: Mapping[str, type[Recipe]], info: ValidationInfo
+) -> tuple[Any, Any]:
+    """Check `entries` as the recipe that its `kind` names. Return that, and what it builds."""
+    _require_table(entries)
+    if "kind" not in entries:
+        raise BadKey("kind", f"missing. Give one of: {', '.join(recipes)}.")
+    kind = entries["kind"]
+    if not isinstance(kind, str) or kind not in recipes:
+        raise BadKey("kind", f"unknown kind {shown(kind)}. {suggestion(str(kind), recipes)}")
+    recipe = recipes[kind].model_validate(entries, context=info.context)
+    return recipe, recipe.build(_reading(info))
+
+
+def shown(value: object) -> str:
+    """Return `value` much as the file spells it."""
+    if isinstance(value, dict | list):
+        return "a table" if isinstance(value, dict) else "a list"
+    text = str(value).lower() if isinstance(value, bool) else str(value)
+    text = text if len(text) <= 60 else f"{text[:57]}..."
+    return f'"{text}"' if isinstance(value, str) else text
+
+
+def _reading(info: ValidationInfo) -> Reading:
+    return info.context or Reading(Path())
+
+
+def _require_table(entries: Any) -> None:
+    if not isinstance(entries, dict):
+        hint = " Write its heading in single brackets." if isinstance(entries, list) else ""
+        raise InputError(f"must be a table of keys, not {shown(entries)}.{hint}")
+
+
+def number(value: Any, unit: str = "") -> float:
+    if isinstance(value, str):
+        return parse_quantity(value, unit)
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"must be a number, not {shown(value)}.")
+    if not abs(value) < 1e300:  # type: ignore[operator]
+        raise InputError(f"must be a finite number, not {shown(value)}.")
+    return float(value)
+
+
+def _in(unit: str) -> PlainValidator:
+    return PlainValidator(lambda value: number(value, unit))
+
+
+def _positive(value: float) -> float:
+    if value <= 0:
+        raise InputError(f"must be above zero, not {value:g}.")
+    return value
+
+
+def _not_negative(value: float) -> float:
+    if value < 0:
+        raise InputError(f"must not be negative, not {value:g}.")
+    return value
+
+
+def _count(value: Any) -> int:
+    amount = number(value)
+    if amount < 1 or amount != math.floor(amount):
+        raise InputError(f"must be a whole number from 1, not {shown(value)}.")
+    return int(amount)
+
+
+def _port_list(value: Any) -> tuple[int, ...]:
+    ports: list[int] = []
+    for part in value if isinstance(value, list | tuple) else [value]:
+        ports.extend(parse_ports(part) if isinstance(part, str) else [_port(part)])
+    if not ports:
+        raise InputError('names no port. Give a list such as [1, 2], or a range such as "1-8".')
+    port, times = Counter(ports).most_common(1)[0]
+    if times > 1:
+        raise InputError(f"names port {port} more than once. Name each port once.")
+    return tuple(ports)
+
+
+def _port(value: Any) -> int:
+    if value in (0, "0") and value is not False:
+        raise InputError("there is no port 0: ports count from 1.")
+    return _count(value)
+
+
+def _ports_or_all(value: Any) -> tuple[int, ...] | None:
+    if isinstance(value, str) and value.strip().isalpha():
+        if value.strip().lower() == "all":
+            return None
+        raise InputError(f'{shown(value)} is no port. Write "all", [1, 2] or "1-8,12".')
+    return _port_list(value)
+
+
+def _existing_file(value: Any, info: ValidationInfo) -> Path:
+    if not isinstance(value, str | os.PathLike) or not str(value).strip():
+        raise InputError(f"must be the name of a file, not {shown(value)}.")
+    reading = _reading(info)
+    # A case written on Windows parts its folders with backslashes.
+    spellings = [str(value), str(value).replace("\\", "/")]
+    paths = [reading.folder / os.path.expanduser(spelling) for spelling in spellings]
+    for path in paths:
+        if os.path.isfile(path):
+            reading.files.append(path)
+            return path
+    if os.path.isdir(path):
+        raise InputError(f"{path} is a folder. Give the name of a file in it.")
+    siblings = os.listdir(path.parent) if os.path.isdir(path.parent) else []
+    names = {name.lower(): name for name in siblings}
+    near = get_close_matches(path.name.lower(), names, n=1)
+    hint = f' Did you mean "{names[near[0]]}"?' if near else ""
+    raise InputError(f"there is no file {path}.{hint} Paths are relative to the case file.")
+
+
+def _folder(value: Any, info: ValidationInfo) -> Path:
+    if not isinstance(value, str | os.PathLike) or not str(value).strip():
+        raise InputError(f"must be the name of a folder, not {shown(value)}.")
+    path = _reading(info).folder / os.path.expanduser(str(value).replace("\\", "/"))
+    if os.path.isfile(path):
+        raise InputError(f"{path} is a file. Give the name of a folder.")
+    return path
+
+
+def one_of(choices: Callable[[], Collection[str]]) -> PlainValidator:
+    """Accept one of `choices()`, which is called late so that it may import what it needs."""
+
+    def check(value: Any) -> str:
+        if not isinstance(value, str) or value not in choices():
+            raise InputError(f"unknown choice {shown(value)}. {suggestion(str(value), choices())}")
+        return value
+
+    return PlainValidator(check)
+
+
+Positive = AfterValidator(_positive)
+NotNegative = AfterValidator(_not_negative)
+Listed = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
+
+Number = Annotated[float, _in("")]
+Seconds = Annotated[float, _in("s")]
+Hertz = Annotated[float, _in("Hz")]
+PerSecond = Annotated[float, _in("1/s")]
+Degrees = Annotated[float, _in("deg")]
+Volts = Annotated[float, _in("V")]
+Amperes = Annotated[float, _in("A")]
+Ohms = Annotated[float, _in("ohm"), NotNegative]
+Farads = Annotated[float, _in("F"), NotNegative]
+Henries = Annotated[float, _in("H"), Positive]
+Count = Annotated[int, PlainValidator(_count)]
+Port = Annotated[int, PlainValidator(_port)]
+Ports = Annotated[tuple[int, ...], PlainValidator(_port_list)]
+PortsOrAll = Annotated[tuple[int, ...] | None, PlainValidator(_ports_or_all)]
+File = Annotated[Path, PlainValidator(_existing_file)]
+Folder = Annotated[Path, PlainValidator(_folder)]

@@ -1,0 +1,121 @@
+"""The `waveform` tables of sources and fields."""
+
+from typing import Annotated, Any, ClassVar
+
+from pydantic import PlainValidator, ValidationInfo
+
+import solver
+from manyport.case.values import (
+    Degrees,
+    File,
+    Hertz,
+    NotNegative,
+    Number,
+    PerSecond,
+    Positive,
+    Reading,
+    Recipe,
+    Seconds,
+    Volts,
+    build_kind,
+    number,
+)
+
+
+class _Formula(Recipe):
+    """A waveform whose keys are the arguments of `makes`, which also holds their defaults."""
+
+    makes: ClassVar[Any]
+
+    def build(self, reading: Reading) -> solver.Waveform:
+        return self.makes(**self.given("kind"))
+
+
+class _Constant(_Formula):
+    makes = solver.Constant
+    value: Volts
+
+
+class _Gaussian(_Formula):
+    amplitude: Volts
+    sigma: Annotated[Seconds, Positive]
+    delay: Seconds | None = None
+    center: Annotated[Hertz, NotNegative] | None = None
+
+    def build(self, reading: Reading) -> solver.Waveform:
+        # No carrier is the only useful reading of 0 Hz, as at one end of a sweep.
+        return solver.Gaussian(**self.given("kind", "center"), center=self.center or None)
+
+
+class _PiecewiseLinear(_Formula):
+    makes = solver.PiecewiseLinear
+    time: list[Seconds]
+    value: list[Volts]
+
+
+class _Pulse(_Formula):
+    makes = solver.Pulse
+    low: Volts | None = None
+    high: Volts
+    delay: Seconds | None = None
+    rise: Annotated[Seconds, Positive]
+    fall: Annotated[Seconds, Positive]
+    width: Annotated[Seconds, NotNegative]
+    period: Annotated[Seconds, Positive] | None = None
+
+
+class _Sine(_Formula):
+    makes = solver.Sine
+    amplitude: Volts
+    frequency: Annotated[Hertz, Positive]
+    offset: Volts | None = None
+    delay: Seconds | None = None
+    phase: Degrees | None = None
+    damping: Annotated[PerSecond, NotNegative] | None = None
+
+
+class _DoubleExponential(_Formula):
+    makes = solver.DoubleExponential
+    amplitude: Volts
+    alpha: Annotated[PerSecond, Positive]
+    beta: Annotated[PerSecond, Positive]
+    delay: Seconds | None = None
+
+
+class _Hemp(_Formula):
+    makes = solver.DoubleExponential
+    amplitude: Volts | None = None
+    delay: Seconds | None = None
+
+
+class _Recorded(Recipe):
+    file: File
+    column: int | str | None = None
+    scale: Number | None = None
+    delay: Seconds | None = None
+
+    def build(self, reading: Reading) -> solver.Waveform:
+        return solver.read_waveform(self.file, **self.given("kind", "file"))
+
+
+RECIPES: dict[str, type[Recipe]] = {
+    "constant": _Constant,
+    "gaussian": _Gaussian,
+    "pwl": _PiecewiseLinear,
+    "pulse": _Pulse,
+    "sine": _Sine,
+    "double_exponential": _DoubleExponential,
+    "hemp": _Hemp,
+    "csv": _Recorded,
+}
+
+
+def _waveform(entries: Any, info: ValidationInfo) -> solver.Waveform:
+    if isinstance(entries, str) and entries.isalpha():
+        entries = {"kind": entries}
+    if not isinstance(entries, dict | list):
+        return solver.Constant(value=number(entries, "V"))
+    return build_kind(entries, RECIPES, info)[1]
+
+
+Waveform = Annotated[solver.Waveform, PlainValidator(_waveform)]

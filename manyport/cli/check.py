@@ -1,0 +1,91 @@
+"""`manyport check`: the passivity of a model, or a diagnosis of data."""
+
+import dataclasses
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from manyport.cli.options import ParameterOption, parameter_values, require_writable
+from manyport.cli.terminal import JsonFlag, Line, answer, examples, warn
+from netgen.errors import InputError
+from netgen.progress import announce
+
+
+def register(app: typer.Typer) -> None:
+    app.command(
+        epilog=examples(
+            "manyport check board.s4p",
+            "manyport check board.npz",
+            "manyport check imported.npz --repair passive.npz",
+        )
+    )(check)
+
+
+def check(
+    path: Annotated[
+        Path, typer.Argument(metavar="MODEL_OR_DATA", help="A saved model, or S-parameters.")
+    ],
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help="For a model: how to test its passivity.")
+    ] = "auto",
+    parameters: ParameterOption = None,
+    repair: Annotated[
+        Path | None,
+        typer.Option(metavar="MODEL.npz", help="For a model: make it passive, and save that."),
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Test a model's passivity, or diagnose data before a fit."""
+    from manyport.loading import is_saved_model
+
+    if is_saved_model(path):
+        _check_model(path, method, parameter_values(parameters), repair, as_json)
+    elif method != "auto" or parameters or repair:
+        raise InputError(
+            f"{path}: this is not a saved model, so --method, --at and --repair do not apply. "
+            f"`manyport fit {path} -o MODEL.npz` makes a passive model of data."
+        )
+    else:
+        _check_data(path, as_json)
+
+
+def _check_model(
+    path: Path, method: str, parameters: dict[str, float], repair: Path | None, as_json: bool
+) -> None:
+    from manyport.cli import summaries
+    from manyport.loading import load_model_at
+    from netgen.passivity import check_passivity
+
+    model = load_model_at(path, parameters)
+    if repair is None:
+        report = check_passivity(model, method=method)
+    else:
+        from netgen.fitting import make_passive
+
+        require_writable(repair, inputs=[path], suffixes=[".npz"])
+        model, report = make_passive(model)
+    summary = summaries.of_model(model) + summaries.of_passivity(report)
+    if repair is not None and report.passive:
+        model.save(repair)
+        summary += summaries.of_files([repair])
+    failure = (
+        f"{path}: the model is not passive, so a transient with it may grow without bound. "
+        "Fit its data again, or add --repair MODEL.npz."
+    )
+    fields = {"kind": "model", **summary.fields}
+    answer(fields, summary.lines, as_json=as_json, failure="" if report.passive else failure)
+
+
+def _check_data(path: Path, as_json: bool) -> None:
+    from netgen.data import diagnose, read_data
+
+    announce("Reading the data")
+    data = read_data(path)
+    warn(*data.notes)
+    found = diagnose(data)
+    lines: list[Line] = [(finding.topic, finding.text) for finding in found.findings]
+    fields = {"kind": "data", "ports": data.ports, "frequencies": len(data.freq_hz)}
+    fields |= dataclasses.asdict(found) | {"verdict": found.verdict}
+    failure = "" if found.passive and found.fittable else f"{path}: {found.verdict}"
+    answer(fields, [*lines, ("verdict", found.verdict)], as_json=as_json, failure=failure)

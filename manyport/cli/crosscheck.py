@@ -1,0 +1,71 @@
+"""`manyport crosscheck`: a case in the embedded solver and in ngspice."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from manyport.cli.options import CaseArgument, SetOption, case_overrides
+from manyport.cli.terminal import JsonFlag, answer, examples, warn
+from manyport.outputs import is_writable, require_writable
+
+
+def register(app: typer.Typer) -> None:
+    app.command(
+        epilog=examples(
+            "manyport crosscheck case.toml",
+            "manyport crosscheck case.toml --route plugin -o deck",
+        )
+    )(crosscheck)
+
+
+def crosscheck(
+    path: CaseArgument,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="DIR", help="Where the deck stays. Default: CASE_crosscheck"
+        ),
+    ] = None,
+    route: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The model's form: auto, netlist, foster or plugin."),
+    ] = None,
+    backend: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="How ngspice is run: auto, shared or subprocess."),
+    ] = None,
+    tolerance: Annotated[
+        str | None,
+        typer.Option(metavar="RMS", help="The difference allowed, over the peak. Default: 1e-2"),
+    ] = None,
+    timeout: Annotated[
+        str | None, typer.Option(metavar="SECONDS", help="When to stop ngspice. Default: 600")
+    ] = None,
+    changes: SetOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Run a case in the embedded solver and in ngspice, and compare."""
+    from manyport.case import load_case
+    from manyport.case.models import case_circuit, case_model
+    from manyport.cli import summaries
+    from manyport.comparison import compare_case
+    from manyport.transient import solve
+
+    flags = {"route": route, "backend": backend, "tolerance": tolerance, "timeout": timeout}
+    overrides = {f"crosscheck.{key}": text for key, text in flags.items() if text is not None}
+    case = load_case(path, case_overrides(changes) | overrides)
+    folder = output or path.with_name(f"{path.stem}_crosscheck")
+    if output is None and not is_writable(folder):
+        folder = Path(folder.name)
+    require_writable(folder, folder=True)
+    found = case_model(case)
+    warn(*found.warnings)
+    circuit = case_circuit(case, found.model)
+    waves = solve(case, circuit)
+    warn(*waves.report.warnings)
+    check = compare_case(case, circuit, waves, folder)
+    warn(*check.warnings)
+    summary = summaries.of_model(found.model) + summaries.of_waves(waves)
+    summary += summaries.of_crosscheck(check)
+    answer(summary.fields, summary.lines, as_json=as_json, failure=check.failure)

@@ -1,0 +1,96 @@
+"""`manyport fit`: from S-parameter data to a saved, passive model."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from manyport.cli import fit_options as flags
+from manyport.cli.options import require_writable
+from manyport.cli.terminal import JsonFlag, answer, command_line, examples, warn
+from netgen.errors import InputError
+from netgen.progress import announce
+
+
+def register(app: typer.Typer) -> None:
+    app.command(
+        epilog=examples(
+            "manyport fit board.s4p -o board.npz",
+            "manyport fit box.s25p -o box.npz --dc-series 0.1 --dc-shunt 100Meg --report box.html",
+        )
+    )(fit)
+
+
+def fit(
+    path: Annotated[
+        Path, typer.Argument(metavar="DATA", help="A Touchstone file, or .npz with f, s and z0.")
+    ],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="MODEL.npz", help="The model to write.")
+    ],
+    tol: flags.Tol = None,
+    dc_series: flags.DcSeries = None,
+    dc_shunt: flags.DcShunt = None,
+    dc: flags.Dc = None,
+    inductive_groups: flags.InductiveGroups = None,
+    compression: flags.Compression = None,
+    weighting: flags.Weighting = None,
+    order: flags.Order = None,
+    max_order: flags.MaxOrder = None,
+    allow_active: flags.AllowActive = False,
+    checkpoint: flags.Checkpoint = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Also write a report with plots.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Fit a passive model to S-parameters."""
+    from manyport.cli import summaries
+    from manyport.fit_attempt import attempt_fit
+    from manyport.loading import is_saved_model
+    from netgen.data import read_data
+
+    options = flags.fit_keywords(
+        tol=tol,
+        dc_series=dc_series,
+        dc_shunt=dc_shunt,
+        dc=dc,
+        inductive_groups=inductive_groups,
+        compression=compression,
+        weighting=weighting,
+        order=order,
+        max_order=max_order,
+        allow_active=allow_active,
+    )
+    require_writable(output, inputs=[path], suffixes=[".npz"])
+    if report is not None:
+        require_writable(report, inputs=[path], suffixes=[".html", ".htm"])
+    if checkpoint is not None:
+        require_writable(checkpoint, folder=True)
+    if is_saved_model(path):
+        raise InputError(f"{path}: this is a model already. Give the S-parameter data to fit.")
+
+    announce("Reading the data")
+    data = read_data(path)
+    made = attempt_fit(data, checkpoint=checkpoint, **options)
+    warn(*made.report.warnings)
+    files = []
+    if allow_active or made.report.passivity.passive:
+        made.model.save(output)
+        files.append(output)
+    if report is not None:
+        from manyport.report import ReportContent, write_report
+
+        content = ReportContent(
+            title=path.name,
+            model=made.model,
+            data=data,
+            fit=made.report,
+            failures=(made.failure,) if made.failure else (),
+            command=command_line(),
+            inputs=(path,),
+        )
+        write_report(content, report)
+        files.append(report)
+    summary = summaries.of_fit(made.model, made.report) + summaries.of_files(files)
+    answer(summary.fields, summary.lines, as_json=as_json, failure=made.failure)

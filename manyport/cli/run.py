@@ -1,0 +1,61 @@
+"""`manyport run`: the whole job, from data to a cross-checked transient and its report."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from manyport.cli.options import CaseArgument, SetOption, case_overrides
+from manyport.cli.terminal import JsonFlag, answer, command_line, examples, warn
+
+
+def register(app: typer.Typer) -> None:
+    app.command(
+        epilog=examples(
+            "manyport run case.toml -o out",
+            "manyport run case.toml -o weak --set field.waveform.amplitude=100",
+        )
+    )(run)
+
+
+def run(
+    path: CaseArgument,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write into.")
+    ] = Path("out"),
+    changes: SetOption = None,
+    crosscheck: Annotated[
+        bool | None,
+        typer.Option(
+            "--crosscheck/--no-crosscheck",
+            help="Run ngspice too. Default: unless the case is too large for it.",
+        ),
+    ] = None,
+    refit: Annotated[
+        bool, typer.Option("--refit", help="Fit again, although an earlier fit would serve.")
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Fit, export, simulate and cross-check a case, and write a report."""
+    from manyport import pipeline
+    from manyport.cli import summaries
+
+    overrides = case_overrides(changes)
+    if crosscheck is not None:
+        overrides["crosscheck.enabled"] = crosscheck
+    done = pipeline.run(path, output, overrides=overrides, refit=refit, command=command_line())
+    warn(*done.warnings)
+    if done.fit is not None:
+        summary = summaries.of_fit(done.model, done.fit, reused=done.reused)
+    else:
+        summary = summaries.of_model(done.model)
+        if done.passivity is not None:
+            summary += summaries.of_passivity(done.passivity)
+    if done.waves is not None:
+        summary += summaries.of_waves(done.waves)
+    if done.crosscheck is not None:
+        summary += summaries.of_crosscheck(done.crosscheck)
+    else:
+        summary += summaries.Summary({"crosscheck": None}, [("ngspice", done.not_crosschecked)])
+    summary += summaries.of_files(done.files)
+    answer(summary.fields, summary.lines, as_json=as_json, failure="\n".join(done.failures))

@@ -1,0 +1,115 @@
+"""Each kind of result in the two forms that commands print: JSON fields, and lines of words."""
+
+from __future__ import annotations
+
+import dataclasses
+import shlex
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from manyport.cli.terminal import Line
+from netgen.data.words import hertz, with_unit
+
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+    from pathlib import Path
+
+    from manyport.comparison import CrossCheck
+    from netgen.fitting import FitReport
+    from netgen.model import Model
+    from netgen.passivity import PassivityReport
+    from solver import TransientResult
+
+_BANDS_LISTED = 8
+
+
+@dataclass(frozen=True)
+class Summary:
+    fields: dict[str, object] = field(default_factory=dict)
+    lines: list[Line] = field(default_factory=list)
+
+    def __add__(self, other: Summary) -> Summary:
+        return Summary(self.fields | other.fields, self.lines + other.lines)
+
+
+def of_model(model: Model) -> Summary:
+    info = model.info
+    size = f"{model.ports} port{'s' * (model.ports > 1)}, {model.order} poles, rank {model.rank}"
+    band = f", {hertz(info.band_hz[0])} to {hertz(info.band_hz[1])}" if info.band_hz else ""
+    lines: list[Line] = [("model", size + band)]
+    if info.error is not None:
+        lines.append(("error", f"{info.error:.2e} (RMS over frequency of the worst entry of S)"))
+    sizes = {"ports": model.ports, "order": model.order, "rank": model.rank}
+    return Summary({**sizes, "band_hz": info.band_hz, "error": info.error}, lines)
+
+
+def of_passivity(report: PassivityReport) -> Summary:
+    peak = f"largest gain {report.worst_gain:.9g} at {hertz(report.worst_freq_hz)}"
+    if report.passive:
+        grounds = "proved" if report.proved else "at every frequency sampled"
+        lines: list[Line] = [("passive", f"yes, {grounds} ({report.method})")]
+    else:
+        lines = [("passive", f"no: {peak} ({report.method})")]
+    for band in report.violations[:_BANDS_LISTED]:
+        span = f"{hertz(band.low_hz)} to {hertz(band.high_hz)}"
+        lines.append(("", f"gain {band.gain:.9g} in {span}"))
+    if len(report.violations) > _BANDS_LISTED:
+        lines.append(("", f"and {len(report.violations) - _BANDS_LISTED} more bands"))
+    return Summary({"passive": report.passive, "passivity": report}, lines)
+
+
+def of_fit(model: Model, report: FitReport, *, reused: bool = False) -> Summary:
+    errors = {"Z": report.z_error, "Y": report.y_error}
+    relative = [f"{error:.2e} in {name}" for name, error in errors.items() if error is not None]
+    lines: list[Line] = [("", f"{', '.join(relative)} (worst relative)")] if relative else []
+    if report.forced_error > 0.1 * report.error:
+        lines.append(("", f"{report.forced_error:.2e} is forced by the data not being passive"))
+    plotted = ("gain_freq_hz", "gain_before", "gain_after", "passivity", "warnings")
+    names = [item.name for item in dataclasses.fields(report) if item.name not in plotted]
+    fields = {name: getattr(report, name) for name in names} | {"reused": reused}
+    choices: list[Line] = [("" if n else "chose", text) for n, text in enumerate(report.choices)]
+    took = "reused from an earlier run" if reused else f"{sum(report.seconds.values()):.3g} s"
+    closing = Summary({"fit": fields}, [*choices, ("fit", took)])
+    return of_model(model) + Summary({}, lines) + of_passivity(report.passivity) + closing
+
+
+def of_waves(waves: TransientResult) -> Summary:
+    report = waves.report
+    facts: dict[str, object] = dataclasses.asdict(report) | {"points": len(waves.t)}
+    del facts["warnings"]
+    spacing = f"{len(waves.t):,} points, {with_unit(report.step, 's')} apart"
+    lines: list[Line] = [("transient", f"{spacing}, in {report.seconds:.3g} s ({report.method})")]
+    if report.step_error is not None:
+        lines.append(("", f"the step's error is about {report.step_error:.1e} of the peak"))
+    if waves.v.size:
+        peaks = waves.v.max(axis=0).clip(min=-waves.v.min(axis=0))
+        facts |= {"peak_volts": peaks.max(), "peak_port": waves.ports[peaks.argmax()]}
+        lines.append(("peak", f"{peaks.max():.4g} V at port {facts['peak_port']}"))
+    for name, values in waves.observed.items():
+        lines.append(("", f"{abs(values).max(initial=0):.4g} V/m at the point {name}"))
+    return Summary({"transient": facts}, lines)
+
+
+def of_crosscheck(check: CrossCheck) -> Summary:
+    arrays = ("t", "v_solver", "v_ngspice", "ports", "warnings")
+    names = [item.name for item in dataclasses.fields(check) if item.name not in arrays]
+    facts = {"agrees": check.agrees} | {name: getattr(check, name) for name in names}
+    verdict = "agrees" if check.agrees else "DISAGREES"
+    difference = f"{check.difference:.2e} of peak (RMS, worst at port {check.worst_port})"
+    ngspice = f"ngspice {check.version}" if check.version else "ngspice"
+    lines: list[Line] = [
+        ("ngspice", f"{verdict}: {difference}; the limit is {check.tolerance:g}"),
+        ("", f"solver: {check.solver_seconds:.3g} s for {check.solver_steps:,} steps"),
+        (
+            "",
+            f"{ngspice}: {check.ngspice_seconds:.3g} s for {check.ngspice_steps:,} steps "
+            f"({check.route}, {check.backend})",
+        ),
+        ("again", f"cd {shlex.quote(str(check.deck.parent))} && ngspice -b {check.deck.name}"),
+    ]
+    return Summary({"crosscheck": facts}, lines)
+
+
+def of_files(files: Iterable[Path]) -> Summary:
+    written = list(files)
+    return Summary({"files": written}, [("wrote", path) for path in written])

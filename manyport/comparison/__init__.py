@@ -1,0 +1,7 @@
+"""The cross-check: the same case as an ngspice deck, run, and compared with our solver."""
+
+from manyport.comparison.comparing import compare, compare_case, crosscheck
+from manyport.comparison.deck import Deck, write_deck
+from manyport.comparison.result import CrossCheck
+
+__all__ = ["CrossCheck", "Deck", "compare", "compare_case", "crosscheck", "write_deck"]
