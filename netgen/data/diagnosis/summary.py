@@ -1,0 +1,135 @@
+"""Every check of the data, gathered into one answer."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from netgen.arrays import blocks
+from netgen.data.diagnosis import gain, quality, structure
+from netgen.data.diagnosis.findings import Finding
+from netgen.data.diagnosis.rotation import Rotation, causality_finding, sampling_finding
+from netgen.data.network import NetworkData
+from netgen.data.sources import as_network_data
+from netgen.files import PathLike
+
+if TYPE_CHECKING:
+    import skrf
+
+_QUICK_SAMPLES = 32
+_QUICK_WORK = 1 << 28  # samples times ports cubed: about a second's worth
+_BLOCK_BYTES = 8 << 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class Diagnosis:
+    """What the samples show. Between and beyond them, only a model can be judged."""
+
+    ports: int
+    frequencies: int
+    band_hz: tuple[float, float]
+    examined: int  # frequencies whose gain and reciprocity were measured
+    passive: bool
+    active: bool  # the gain is the device's own, not an error of the data
+    reciprocal: bool  # to within ordinary errors
+    undersampled: bool
+    fittable: bool  # no finding stands in the way of a passive model that can be trusted
+    dc: structure.DcPoint
+    worst_gain: float
+    worst_gain_hz: float
+    passivity_percent: float  # these three are IEEE 370's initial quality figures
+    reciprocity_percent: float
+    causality_percent: float
+    verdict: str
+    findings: tuple[Finding, ...]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(finding.text for finding in self.findings if finding.serious)
+
+
+def diagnose(data: NetworkData | skrf.Network | PathLike, *, quick: bool = False) -> Diagnosis:
+    """Check passivity, reciprocity, causality, sampling and the DC point.
+
+    On large data, `quick` measures gain and reciprocity at a few frequencies only, and
+    causality on the strongest entries only.
+    """
+    data = as_network_data(data)
+    examined = _thinned(data) if quick else data
+    gains, mean_asymmetry, asymmetry = gain.scan(examined)
+    rotation = Rotation.of(data)
+    entries = data.s.reshape(len(data.s), -1) if examined is data else rotation.entries
+    parts = blocks(entries.shape[1], 16 * len(entries), _BLOCK_BYTES)
+    causality = min(quality.causality_percent(entries[:, part]) for part in parts)
+
+    findings = [
+        gain.passivity_finding(examined, gains),
+        gain.reciprocity_finding(examined, mean_asymmetry, asymmetry),
+        *_structure_findings(data, rotation, causality),
+        *(Finding("file", "note", note) for note in data.notes),
+    ]
+    if examined is not data:
+        text = f"Gain and reciprocity were measured at {len(gains)} of {len(data.s):,} frequencies."
+        findings.append(Finding("scope", "note", text))
+    problems = [finding.topic for finding in findings if finding.level == "problem"]
+    passive = bool(gains.max() <= gain.PASSIVE_GAIN)
+    return Diagnosis(
+        ports=data.ports,
+        frequencies=len(data.s),
+        band_hz=(float(data.freq_hz[0]), float(data.freq_hz[-1])),
+        examined=len(gains),
+        passive=passive,
+        active="passivity" in problems,
+        reciprocal=bool(asymmetry.max() <= gain.RECIPROCAL_ASYMMETRY),
+        undersampled="sampling" in problems and len(data.s) > 1,
+        fittable=not problems,
+        dc=structure.dc_point(data),
+        worst_gain=float(gains.max()),
+        worst_gain_hz=float(examined.freq_hz[gains.argmax()]),
+        passivity_percent=quality.passivity_percent(gains),
+        reciprocity_percent=quality.reciprocity_percent(mean_asymmetry),
+        causality_percent=causality,
+        verdict=_verdict(problems, passive=passive, swept=len(data.s) > 1),
+        findings=tuple(findings),
+    )
+
+
+def structure_warnings(data: NetworkData) -> tuple[str, ...]:
+    """Return the warnings that need no singular values, and so take no time at any size."""
+    rotation = Rotation.of(data)
+    findings = _structure_findings(data, rotation, quality.causality_percent(rotation.entries))
+    return tuple(finding.text for finding in findings if finding.serious)
+
+
+def _structure_findings(data: NetworkData, rotation: Rotation, causality: float) -> list[Finding]:
+    findings = [structure.matrix_finding(data), structure.single_frequency_finding(data)]
+    if len(data.s) > 1:
+        sampling = sampling_finding(rotation)
+        undersampled = sampling.level == "problem"
+        findings += [causality_finding(rotation, causality, undersampled=undersampled), sampling]
+        findings.append(structure.dc_finding(data))
+    return [finding for finding in findings if finding is not None]
+
+
+def _thinned(data: NetworkData) -> NetworkData:
+    count = max(_QUICK_SAMPLES * min(1, (512 / data.ports) ** 2), _QUICK_WORK / data.ports**3, 4)
+    if count >= len(data.s):
+        return data
+    kept = np.linspace(0, len(data.s) - 1, int(count)).astype(int)
+    return replace(data, freq_hz=data.freq_hz[kept], s=data.s[kept])
+
+
+def _verdict(problems: list[str], *, passive: bool, swept: bool) -> str:
+    causes = {
+        "passivity": "the device is active",
+        "matrix": "the matrix is incomplete",
+        "sampling": "the sweep is undersampled" if swept else "there is only one frequency",
+        "causality": "the data are not causal",
+    }
+    if problems:
+        return f"Not ready for a passive model: {', and '.join(causes[one] for one in problems)}."
+    if passive:
+        return "The data are passive, and ready to fit."
+    return "The data are not passive, but can be fitted: the model will be."

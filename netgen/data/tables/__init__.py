@@ -1,0 +1,8 @@
+"""CSV files as spreadsheets and instruments save them."""
+
+from netgen.data.tables.coupling import CouplingData, read_coupling
+from netgen.data.tables.layout import read_table
+from netgen.data.tables.recording import read_recording
+from netgen.data.tables.table import Table
+
+__all__ = ["CouplingData", "Table", "read_coupling", "read_recording", "read_table"]
