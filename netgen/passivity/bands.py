@@ -4,7 +4,6 @@ from itertools import pairwise
 
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
-from scipy.signal import find_peaks
 
 from netgen.arrays import IndexArray
 from netgen.model import Model
@@ -17,8 +16,11 @@ _NOISE = 1e-13  # a bump lower than this is rounding, not a peak
 
 def local_maxima(scan: Scan) -> IndexArray:
     """Return the indices of the samples that stand above their neighbours, highest first."""
-    found, _ = find_peaks(np.r_[-1.0, scan.gain, -1.0], prominence=_NOISE * scan.gain.max())
-    return found[np.argsort(-scan.gain[found - 1], kind="stable")] - 1
+    steps = np.r_[1.0, np.diff(scan.gain), -1.0]
+    moves = np.flatnonzero(np.abs(steps) > _NOISE * min(scan.gain.max(), 1e6))
+    rising = steps[moves] > 0
+    found = moves[:-1][rising[:-1] & ~rising[1:]]
+    return found[np.argsort(-scan.gain[found], kind="stable")]
 
 
 def with_peaks_refined(model: Model, scan: Scan, peaks: IndexArray, *, polish: bool) -> Scan:
@@ -38,7 +40,7 @@ def with_peaks_refined(model: Model, scan: Scan, peaks: IndexArray, *, polish: b
 
     tops = parallel_map(top, peaks, max_threads=1 if model.ports <= FEW_PORTS else None)
     omega, gain = np.reshape(tops, (-1, 2)).T
-    return Scan.of(np.r_[scan.omega, omega], np.r_[scan.gain, gain], complete=scan.complete)
+    return scan.joined(Scan.of(omega, gain, complete=False))
 
 
 def violations(model: Model, scan: Scan, limit: float, *, polish: bool) -> tuple[Violation, ...]:

@@ -33,6 +33,11 @@ class Scan:
         ordered, first = np.unique(np.asarray(omega, dtype=float), return_index=True)
         return cls(ordered, np.asarray(gain, dtype=float)[first], complete)
 
+    def joined(self, other: "Scan") -> "Scan":
+        """Add the samples of `other`."""
+        omega, gain = np.r_[self.omega, other.omega], np.r_[self.gain, other.gain]
+        return Scan.of(omega, gain, complete=self.complete)
+
 
 def gains(model: Model, omega: ArrayLike) -> RealArray:
     """Return the largest singular value of S at each angular frequency."""
