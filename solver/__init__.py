@@ -17,6 +17,13 @@ from solver.loads import (
 from solver.model_card import DiodeCard, parse_diode_card, read_diode_card
 from solver.problem import METHODS, Circuit, Coupling, Field, Load, Observation, Options, Source
 from solver.result import RelaxationError, RunReport, TransientResult
+from solver.shielding import (
+    ShieldingBounds,
+    ShieldingCurve,
+    shielding_bounds,
+    shielding_curve,
+    shielding_effectiveness,
+)
 from solver.transient import run_transient
 from solver.waveforms import (
     Constant,
@@ -55,6 +62,8 @@ __all__ = [
     "Resistor",
     "Reversed",
     "RunReport",
+    "ShieldingBounds",
+    "ShieldingCurve",
     "Sine",
     "Source",
     "TransientResult",
@@ -66,4 +75,7 @@ __all__ = [
     "parse_diode_card",
     "read_diode_card",
     "run_transient",
+    "shielding_bounds",
+    "shielding_curve",
+    "shielding_effectiveness",
 ]

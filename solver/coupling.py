@@ -131,6 +131,11 @@ def _judged(
                 "Change the sign of every imaginary part."
             )
         raise ManyportError(f"{outcome} {remedy}")
+    if fit.functions.order >= len(freq_hz):
+        return fit, (
+            f"{source}: {len(freq_hz)} samples took {fit.functions.order} poles, so the fit is a "
+            "guess between them. Use more frequencies.",
+        )
     return fit, (f"{outcome} {remedy}",) if fit.error > _WARN_ABOVE else ()
 
 

@@ -12,7 +12,7 @@ from scipy.linalg import lapack
 from netgen.arrays import IndexArray, RealArray
 from solver.convolution import product
 
-_LEAK = 5e-11  # times 1 / z0: SPICE's gmin at 50 ohms
+_LEAK = 5e-11  # times 1 / z0, inside the network: SPICE's gmin at 50 ohms
 _REFERENCE_RANGE = (1e-7, 1e4)  # times z0
 _MATCHED = 0.03
 
@@ -50,12 +50,13 @@ def reduce_network(
     through, across = identity + direct, identity - direct
     resistance = z0[loaded]
     low, high = (bound * z0[loaded] for bound in _REFERENCE_RANGE)
+    leak = 0.0
     for attempt in range(5):
         shunt = conductance.copy()
         shunt[loaded] += 1 / resistance
-        found = _inverse(across + (shunt * z0)[:, None] * through)
+        found = _inverse(across + (shunt * z0 + leak)[:, None] * through)
         if found is None:  # a floating part has no voltage of its own
-            conductance = conductance + _LEAK / z0
+            leak = _LEAK
             found = np.linalg.pinv(across + (shunt * z0 + _LEAK)[:, None] * through, rcond=1e-30)
         inverse = found
         own = np.einsum("pk,kp->p", through[loaded], inverse[:, loaded]) * z0[loaded]

@@ -115,8 +115,7 @@ def march(
             Convolution(circuit.model, fine, fine * total), rest, fine, total, options
         )
         excitation = Excitation(causal, fine)
-        length = max(256, min(4096, 64 * (1024 // ports)), options.window or 0)
-        length = total if method in _WHOLE_RUN_METHODS else length
+        length = total if method in _WHOLE_RUN_METHODS else _stretch_length(ports, options)
         done, failed_port = 0, None
         while done < total and failed_port is None:
             announce("Solving the transient", done, total)
@@ -132,6 +131,12 @@ def march(
     if failed_port is not None:
         raise _failure(circuit, result, (done + 1) * fine - lead * step, failed_port + 1)
     return result
+
+
+def _stretch_length(ports: int, options: Options) -> int:
+    """Steps for which the working arrays stay in the cache, in a whole number of windows."""
+    length, window = max(256, min(4096, 64 * (1024 // ports))), options.window or 1
+    return max(1, length // window) * window
 
 
 def _stepper(
@@ -151,7 +156,7 @@ def _stepper(
                 "ports many times over. Use a windowed method, or the sweep."
             )
         options = replace(options, window=total, adaptive=False)
-    return Relaxation(convolution, rest, step=step, total=total, options=options)
+    return Relaxation(convolution, rest, step=step, options=options)
 
 
 def _failure(circuit: Circuit, result: TransientResult, time: float, port: int) -> RelaxationError:

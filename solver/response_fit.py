@@ -31,7 +31,12 @@ def fit_response(freq_hz: RealArray, values: ComplexArray, *, may_shift: bool) -
     Stable poles cannot lead their input. With `may_shift`, a response that starts before time
     zero is delayed until they can follow it, and a long dead time is taken out likewise.
     """
-    shifts = may_shift and values.any() and len(freq_hz) >= 8
+    flat = values.real.mean(axis=0)
+    ripple = _worst_rms(values - flat) / (_worst_rms(values) or 1.0)
+    if ripple <= _FINE:
+        constant = RationalFunctions(np.zeros(0), np.zeros((0, len(flat))), flat)
+        return FittedResponse(constant, 0.0, ripple, reaches_dc=True)
+    shifts = may_shift and len(freq_hz) >= 8
     first, *others = _advances(freq_hz, values) if shifts else [0.0]
     best = _fit_at(freq_hz, values, first, _ROUGH)
     for advance in others:
@@ -102,10 +107,11 @@ def _fit_bounded(
     """Fit the samples, with lightly weighted guides below and above them."""
     from netgen.fitting import fit_rational
 
-    scale = _worst_rms(values) or 1.0
+    scale = _worst_rms(values)
     above = freq_hz[-1] * _ABOVE_BAND
     # Above the band, a response as large as that within it costs about as much as the target.
-    parts = [(freq_hz, values, 1.0), (above, np.zeros((len(above), values.shape[1])), 2 * target)]
+    restraint = 0.6 * target * np.sqrt(len(freq_hz) / len(above))
+    parts = [(freq_hz, values, 1.0), (above, np.zeros((len(above), values.shape[1])), restraint)]
     reaches_dc = bool(freq_hz[0] == 0)
     if not reaches_dc:
         low = extrapolate_to_dc(freq_hz, values)

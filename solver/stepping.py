@@ -30,6 +30,10 @@ class Drive:
     open_voltage: RealArray  # from the field
     injected: RealArray  # the sources' short-circuit currents
 
+    def part(self, start: int, count: int) -> "Drive":
+        rows = slice(start, start + count)
+        return Drive(self.times[rows], self.open_voltage[rows], self.injected[rows])
+
 
 @dataclass(frozen=True, eq=False)
 class Stretch:

@@ -121,11 +121,11 @@ class Sweep:
         self._state = convolution.rest()
         self.counts: Counter[str] = Counter()
 
-    def restart(self, tables: RealArray) -> None:
-        """Empty the network's memory, and give the elements new tables."""
+    def restart(self, tables: RealArray, *, peak: float) -> None:
+        """Empty the network's memory, and give the elements new tables and a scale in volts."""
         self._state = self._convolution.rest()
         self._work.vectors[:] = 0
-        self._work.ports["v"] = self._work.runs["peak"] = 0
+        self._work.ports["v"], self._work.runs["peak"] = 0.0, peak
         self._work = self._work._replace(tables=tables)
 
     def advance(self, drive: Drive) -> Stretch:

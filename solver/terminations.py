@@ -59,6 +59,8 @@ class Terminations:
 
         junction = elements["saturation"] > 0
         sharpest = np.minimum(elements["thermal"], elements["breakdown_thermal"])
+        # What a tangent misses of a stored charge is kept, and adds up over the transit time.
+        sharpest /= 1 + rate * elements["transit"]
         np.minimum.at(ports["bend"], owner[junction], sharpest[junction])
         ports["bend"][owner[np.isin(kind, [records.TABLE, records.CUSTOM])]] = 0.0
 
@@ -111,6 +113,13 @@ def pack(circuit: Circuit) -> Terminations:
     order = np.argsort(owner, kind="stable")
     elements = np.concatenate(groups)[order]
     return Terminations(conductance, elements, owner[order], np.array(tables), tuple(custom))
+
+
+def scheduled(ports: int) -> Terminations:
+    """Linear loads whose slope and offset are read from tables shaped (step, port, 2)."""
+    rows = [_element(records.SCHEDULED, start=2 * port, count=2 * ports) for port in range(ports)]
+    elements = np.array(rows, dtype=records.ELEMENT)
+    return Terminations(np.zeros(ports), elements, np.arange(ports), np.zeros(0))
 
 
 def _element(kind: int, **values: float) -> tuple[float, ...]:

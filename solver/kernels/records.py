@@ -8,6 +8,7 @@ PAIR, DIODE, ANTI_SERIES, PARTNER, CAPACITOR, INDUCTOR, TABLE, CUSTOM, SCHEDULED
 # The bits of a port's `changes`: its law differs from step to step; its tangent is not yet set.
 DYNAMIC, STALE = 1, 2
 
+JUNCTION_VOLTS = 0.025  # any load lets a port swing about this far
 GMIN = 1e-12  # siemens across every SPICE junction
 
 

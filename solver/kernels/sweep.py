@@ -11,10 +11,10 @@ from netgen.arrays import IndexArray, RealArray
 from solver.kernels import blas
 from solver.kernels.jit import Record, entry, inner
 from solver.kernels.ports import begin_step, end_step, reflect
+from solver.kernels.records import JUNCTION_VOLTS
 
 _UNDAMPED_ITERATIONS = 4
 _RUNAWAY_VOLTS = 1e15
-_JUNCTION_VOLTS = 0.025
 
 # The rows of `Workspace.vectors`, each with one entry for each loaded port.
 _KNOWN, _Y, _X, _RESIDUAL, _STEP, _APPLIED, _X1, _X2, _X3 = range(9)
@@ -163,7 +163,7 @@ def _solve_loaded(work: Workspace, run: Record, free: RealArray, relax: bool) ->
         guess[index] = 3 * (vectors[_X1, index] - vectors[_X2, index]) + vectors[_X3, index]
         size = max(size, abs(known[index]) + abs(guess[index]) + abs(port.rest_x))
         driven = max(driven, abs(free[port.index]))
-    begin_step(ports, work.elements, work.tables, max(run.peak, min(driven, _JUNCTION_VOLTS)), run)
+    begin_step(ports, work.elements, work.tables, max(run.peak, min(driven, JUNCTION_VOLTS)), run)
     if work.single_coupling.size:
         blas.add_single_rows(work.single_coupling, guess, y, work.singles, work.scratch)
     else:
