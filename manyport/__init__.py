@@ -13,6 +13,7 @@ _NAMES_BY_MODULE = {
     "manyport.comparison": ("CrossCheck", "crosscheck"),
     "manyport.loading": ("load",),
     "manyport.pipeline": ("Run", "run"),
+    "manyport.shielding": ("shielding_curve",),
     "manyport.transient": ("simulate",),
     "netgen.data": ("NetworkData", "diagnose", "read_data"),
     "netgen.enclosure": ("generate_enclosure",),
@@ -24,7 +25,14 @@ _NAMES_BY_MODULE = {
     "netgen.parametric": ("Family", "fit_parametric"),
     "netgen.passivity": ("PassivityReport", "check_passivity"),
     "netgen.plugin": ("build_plugin",),
-    "solver": ("CustomLoad", "Load", "RelaxationError", "TransientResult"),
+    "solver": (
+        "CustomLoad",
+        "Load",
+        "RelaxationError",
+        "ShieldingCurve",
+        "TransientResult",
+        "shielding_effectiveness",
+    ),
 }
 _PUBLIC_MODULES = ("plots",)
 _MODULE_BY_NAME = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}

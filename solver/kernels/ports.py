@@ -10,6 +10,7 @@ from solver.kernels.jit import Record, entry, inner
 from solver.kernels.search import MAX_SEARCH, guarded, limited
 
 _HUGE_AMPERES = 1e100
+_LEAST_SWING = 1e-6  # volts: keeps the tolerance above the rounding in the laws of the loads
 
 
 @inner
@@ -77,13 +78,19 @@ def evaluate(port: Record, elements: RealArray, tables: RealArray, v: float, run
 
 
 @inner
-def _search(
-    port: Record, elements: RealArray, tables: RealArray, y: float, reach: float, run: Record
-) -> float:
+def _reach(port: Record, run: Record) -> float:
+    """How far from its anchor, in volts, the port's tangent is within the tolerance."""
+    if port.bend > 0:
+        return run.reach * math.sqrt(port.bend)
+    return run.allowed * port.strictness * port.gain  # past a corner, the gain may be 1
+
+
+@inner
+def _search(port: Record, elements: RealArray, tables: RealArray, y: float, run: Record) -> float:
     low, high, last = -math.inf, math.inf, math.inf
     for _ in range(MAX_SEARCH):
         v, step = port.anchor_v, port.gain * (y - port.anchor_y)
-        if not abs(step) > reach + 1e-15 * (abs(v) + port.gain * abs(y)):
+        if not abs(step) > _reach(port, run) + 1e-15 * (abs(v) + port.gain * abs(y)):
             return v + step
         if high - low <= 1e-14 * abs(v) + 1e-20:
             return v  # the law jumps here
@@ -99,11 +106,10 @@ def _search(
 def reflect(port: Record, elements: RealArray, tables: RealArray, y: float, run: Record) -> float:
     """Set the port's voltage for the arriving wave `y`, and return the wave that goes back."""
     step = port.gain * (y - port.anchor_y)
-    reach = run.reach * math.sqrt(port.bend) if port.bend > 0 else run.allowed * port.strictness
-    if abs(step) <= reach:
+    if abs(step) <= _reach(port, run):
         port.v = port.anchor_v + step
     else:
-        port.v = _search(port, elements, tables, y, reach, run)
+        port.v = _search(port, elements, tables, y, run)
     return 2 * port.v - y
 
 
@@ -112,7 +118,7 @@ def begin_step(
     ports: RealArray, elements: RealArray, tables: RealArray, swing: float, run: Record
 ) -> None:
     """Set this step's tolerances for voltages of the size `swing`, and renew stale tangents."""
-    run.allowed = run.tolerance * swing
+    run.allowed = run.tolerance * (swing + _LEAST_SWING)
     run.reach = math.sqrt(min(run.allowed, 0.1 * run.tolerance))
     for index in range(len(ports)):
         if ports[index].changes:
@@ -155,7 +161,7 @@ def terminate_window(
     run = runs[0]
     for step in range(len(times)):
         run.time = times[step]
-        begin_step(ports, elements, tables, run.peak + 1e-6, run)
+        begin_step(ports, elements, tables, run.peak, run)
         for index in range(len(ports)):
             port = ports[index]
             reflect(port, elements, tables, arriving[step, index], run)

@@ -15,6 +15,7 @@ from solver.kernels.records import JUNCTION_VOLTS
 
 _UNDAMPED_ITERATIONS = 4
 _RUNAWAY_VOLTS = 1e15
+_ROUNDING = 4e-15  # of the largest wave: no residual can be told from zero below it
 
 # The rows of `Workspace.vectors`, each with one entry for each loaded port.
 _KNOWN, _Y, _X, _RESIDUAL, _STEP, _APPLIED, _X1, _X2, _X3 = range(9)
@@ -125,8 +126,11 @@ def _newton(work: Workspace, run: Record, floor: float) -> bool:
     count = len(ports)
     power, largest = _residual(work, run)
     for iteration in range(run.max_iterations):
-        if not largest > floor:
-            return largest <= floor
+        rounding = floor
+        for index in range(count):
+            rounding = max(rounding, _ROUNDING * abs(y[index]))
+        if not largest > rounding:
+            return largest <= rounding < math.inf
         run.iterations += 1
         _refresh_factors(work, run, iteration >= _UNDAMPED_ITERATIONS)
         for index in range(count):
@@ -169,7 +173,7 @@ def _solve_loaded(work: Workspace, run: Record, free: RealArray, relax: bool) ->
     else:
         blas.add_rows(work.coupling, guess, y, work.scratch)
 
-    floor = 4e-15 * size
+    floor = _ROUNDING * size
     relaxed = relax and _gauss_seidel(work, run, 10 * floor)
     if relax and not relaxed:
         for index in range(len(ports)):

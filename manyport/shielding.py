@@ -1,0 +1,42 @@
+"""Shielding effectiveness of a case, against amplitude and frequency."""
+
+from numpy.typing import ArrayLike
+
+import solver
+from manyport.case import Case
+from manyport.case.models import case_circuit, case_model
+from manyport.transient import as_case
+from netgen.errors import InputError
+from netgen.files import PathLike
+from solver.shielding import Measure
+
+
+def shielding_curve(
+    case: Case | PathLike,
+    *,
+    amplitudes: ArrayLike,
+    freq_hz: ArrayLike,
+    name: str | None = None,
+    cycles: float = 1.0,
+    measure: Measure = "peak",
+    step: float | None = None,
+) -> solver.ShieldingCurve:
+    """Run a case under Gaussian bursts of each amplitude (V/m) and centre frequency.
+
+    The bursts replace the field's waveform and the `[transient]` table. Their sigma is `cycles`
+    periods. `name` picks the observation. See docs/methods-solver.md.
+    """
+    case = as_case(case)
+    circuit = case_circuit(case, case_model(case).model)
+    try:
+        return solver.shielding_curve(
+            circuit,
+            amplitudes=amplitudes,
+            freq_hz=freq_hz,
+            name=name,
+            cycles=cycles,
+            measure=measure,
+            step=step,
+        )
+    except InputError as error:
+        raise InputError(f"{case.path}: {error}") from error
