@@ -14,6 +14,9 @@ import numpy as np
 
 from netgen.arrays import ComplexArray, RealArray
 
+# Up to here, NumPy's loops over stacks of matrices beat threads and one LAPACK call each.
+FEW_PORTS = 40
+
 _BLOCK = 64  # workspace for each column, enough for LAPACK's blocked code
 _FEW = 24  # inverse iteration beats divide and conquer below one eigenpair in this many
 
@@ -142,6 +145,14 @@ def eigenvalues(h: ComplexArray, *, overwrite: bool = False) -> RealArray:
 def largest_eigenvalue(h: ComplexArray, *, overwrite: bool = False) -> float:
     """Return the largest eigenvalue of the Hermitian `h`."""
     return float(eigenvalues(h, overwrite=overwrite)[-1])
+
+
+def spectral_norms(matrices: ComplexArray) -> RealArray:
+    """Return the largest singular value of each matrix in a stack. All of each is read."""
+    if matrices.shape[-1] <= FEW_PORTS:
+        return np.linalg.svd(matrices, compute_uv=False)[:, 0]
+    squares = [largest_eigenvalue(gram(m, upper_only=True), overwrite=True) for m in matrices]
+    return np.sqrt(np.maximum(squares, 0))
 
 
 def eigh_above(

@@ -6,9 +6,10 @@ import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
 from netgen.arrays import IndexArray
+from netgen.linalg import FEW_PORTS
 from netgen.model import Model
 from netgen.parallel import parallel_map
-from netgen.passivity.gain import FEW_PORTS, Scan, between, gains
+from netgen.passivity.gain import Scan, between, gains
 from netgen.passivity.report import Violation
 
 _NOISE = 1e-13  # a bump lower than this is rounding, not a peak

@@ -6,13 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from netgen.arrays import RealArray, blocks
-from netgen.linalg import gram, largest_eigenvalue
+from netgen.linalg import spectral_norms
 from netgen.model.model import Model, combine
 from netgen.model.rational import on_axis
 from netgen.parallel import parallel_map
-
-# Up to here, NumPy's loops over stacks of matrices beat threads and one LAPACK call each.
-FEW_PORTS = 40
 
 _EPSILON = float(np.finfo(float).eps)
 _LEAST_TOLERANCE = 1e-12
@@ -44,11 +41,7 @@ def gains(model: Model, omega: ArrayLike) -> RealArray:
     s = on_axis(omega)
 
     def of_block(part: slice) -> RealArray:
-        matrices = combine(model.functions.at(s[part]), model.basis)
-        if model.ports <= FEW_PORTS:
-            return np.linalg.svd(matrices, compute_uv=False)[:, 0]
-        squares = [largest_eigenvalue(gram(m, upper_only=True), overwrite=True) for m in matrices]
-        return np.sqrt(np.maximum(squares, 0))
+        return spectral_norms(combine(model.functions.at(s[part]), model.basis))
 
     item_bytes = 16 * (model.ports**2 + 4 * model.order)
     parts = blocks(len(s), item_bytes, max(4 << 20, 4 * item_bytes))

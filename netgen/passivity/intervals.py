@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from netgen.linalg import FEW_PORTS
 from netgen.model import Model
 from netgen.parallel import parallel_map
-from netgen.passivity.gain import FEW_PORTS, Scan, gains, term_norms
+from netgen.passivity.gain import Scan, gains, term_norms
 from netgen.passivity.panels import Panel, cover_axis, degree_for, loss_series
 from netgen.passivity.positivity import MatrixPolynomial, Piece
 
@@ -58,7 +59,7 @@ def scan_intervals(model: Model, limit: float, slack: float, *, fine: bool = Fal
     )
     lows, middles, highs, decided = np.reshape([p for part in found for p in part], (-1, 4)).T
     borders = np.setdiff1d(np.setxor1d(lows, highs), [0, np.inf])
-    joints = np.intersect1d(lows, highs) if fine else []
+    joints = np.intersect1d(lows, highs) if fine else np.empty(0)
     omega = np.r_[borders, 0, np.inf, middles, joints]
     gain = gains(model, omega)
     # A border belongs to a cleared piece too, so it ends its band whatever rounding says.

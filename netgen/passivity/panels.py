@@ -10,10 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from netgen.arrays import ComplexArray, RealArray, blocks
-from netgen.linalg import gram
+from netgen.linalg import FEW_PORTS, gram
 from netgen.model.model import Model, combine
 from netgen.passivity.chebyshev import from_values, nodes
-from netgen.passivity.gain import FEW_PORTS
 
 # No pole lies inside the ellipse with this semi-major axis, in half-widths of the panel.
 _CLEARANCE = 2.1

@@ -6,9 +6,8 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from netgen.arrays import ComplexArray, RealArray
-from netgen.linalg import is_positive_definite
+from netgen.linalg import FEW_PORTS, is_positive_definite
 from netgen.passivity.chebyshev import from_values, to_bernstein, to_halves, to_values
-from netgen.passivity.gain import FEW_PORTS
 
 _HULL_DEGREE = 8
 _FRAME_DEGREE = 10
