@@ -14,7 +14,8 @@ _NAMES_BY_MODULE = {
     "manyport.loading": ("load",),
     "manyport.pipeline": ("Run", "run"),
     "manyport.shielding": ("shielding_curve",),
-    "manyport.transient": ("simulate",),
+    "manyport.sweep": ("Sweep", "run_sweep"),
+    "manyport.transient": ("load_circuit", "simulate"),
     "netgen.data": ("NetworkData", "diagnose", "read_data"),
     "netgen.enclosure": ("generate_enclosure",),
     "netgen.errors": ("InputError", "ManyportError"),
@@ -34,7 +35,7 @@ _NAMES_BY_MODULE = {
         "shielding_effectiveness",
     ),
 }
-_PUBLIC_MODULES = ("plots",)
+_PUBLIC_MODULES = ("ngspice", "plots")
 _MODULE_BY_NAME = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 
 __all__ = sorted([*_MODULE_BY_NAME, *_PUBLIC_MODULES])

@@ -1,0 +1,52 @@
+"""Running tasks on a Dask scheduler, whose workers share the case's files."""
+
+from __future__ import annotations
+
+import dataclasses
+import warnings
+from collections.abc import Generator, Sequence
+from typing import TYPE_CHECKING
+
+from manyport.sweep.task import Outcome, Task, run_task
+from netgen.errors import InputError
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+_CONNECT_SECONDS = 10
+
+
+def connect(address: str) -> Client:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('A scheduler needs Dask: pip install "manyport[dask]".') from None
+    # Dask would take an empty address as a request to start a cluster of its own.
+    if not isinstance(address, str) or not address.strip():
+        raise InputError(f"{address!r} is not a scheduler's address, such as tcp://HOST:8786.")
+    try:
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            f"{address}: no Dask scheduler answers there ({error}). Give the address that "
+            "`dask scheduler` printed, or leave it out to use local processes."
+        ) from None
+
+
+def run_on_cluster(
+    tasks: Sequence[Task], client: Client
+) -> Generator[tuple[Task, Outcome], None, None]:
+    """Yield each task with its outcome as it finishes. Dask moves those of a worker that dies."""
+    from distributed import as_completed
+
+    if not client.nthreads():
+        warnings.warn("The scheduler has no workers yet. The sweep waits for one.", stacklevel=2)
+    futures = client.map(run_task, [dataclasses.asdict(task) for task in tasks], pure=False)
+    by_key = {future.key: task for future, task in zip(futures, tasks, strict=True)}
+    for future in as_completed(futures, loop=client.loop):
+        try:
+            outcome = Outcome(**future.result())
+        except Exception as error:
+            outcome = Outcome(failure=f"Dask lost this case: {type(error).__name__}: {error}")
+        yield by_key[future.key], outcome
+        future.release()

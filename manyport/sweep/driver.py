@@ -1,0 +1,135 @@
+"""The sweep itself: plan, run what is not yet done, and write the table, plot and report."""
+
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from pathlib import Path
+
+from manyport.outputs import require_writable
+from manyport.sweep import store
+from manyport.sweep.cluster import connect, run_on_cluster
+from manyport.sweep.grid import Grid, Vary, make_grid, plain
+from manyport.sweep.local import run_locally
+from manyport.sweep.plan import Plan, make_plan
+from manyport.sweep.result import Sweep, make_rows, write_table
+from manyport.sweep.task import Outcome, Task
+from netgen.data.limits import memory_limit
+from netgen.errors import InputError
+from netgen.files import PathLike
+from netgen.parallel import thread_count
+from netgen.progress import announce
+
+_IDLE_WORKER_BYTES = 500 << 20
+_MODEL_COPIES_PER_WORKER = 4
+_MOST_CASES_NAMED = 5
+
+
+def run_sweep(
+    case: PathLike,
+    folder: PathLike,
+    vary: Vary,
+    *,
+    tie: Mapping[str, str] | None = None,
+    overrides: Mapping[str, object] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    crosscheck: bool = False,
+    waves: bool = False,
+    command: Sequence[str] = (),
+) -> Sweep:
+    """Run a case file at every combination of the values in `vary`. See docs/sweeps.md.
+
+    `vary` maps dotted keys to their values; a tuple of keys moves together. `tie` makes a key
+    follow another, as in {"transient.step": "0.001/field.waveform.center"}. Cases run on
+    `workers` local processes, or on the Dask `scheduler` at that address.
+
+    `folder` gets sweep.csv, sweep.png and report.html, and the cases that it already holds are
+    not run again. A case that fails is a row of the result; only if none can start is the error
+    raised. `waves` keeps each case's waveforms, and `crosscheck` compares each with ngspice.
+    """
+    path, home = _checked_path(case), Path(folder)
+    _require_one_way_to_run(workers, scheduler)
+    fixed = {key: plain(key, value) for key, value in (overrides or {}).items()}
+    grid = make_grid(vary, tie or {}, fixed)
+    for name in ("", "cases", "models", "waves"):
+        require_writable(home / name, folder=True)
+    table, plot, report = outputs = home / "sweep.csv", home / "sweep.png", home / "report.html"
+    started = time.perf_counter()
+    with ExitStack() as stack:
+        client = None if scheduler is None else stack.enter_context(connect(scheduler))
+        points = [fixed | point for point in grid.points]
+        plan = make_plan(path, points, home, outputs, crosscheck=crosscheck, waves=waves)
+        planned = time.perf_counter()
+        tasks = {task.name: task for task in plan.tasks if isinstance(task, Task)}
+        done = {
+            n: kept for n, task in tasks.items() if (kept := store.recall(home / "cases", task))
+        }
+        reused, pending = len(done), [task for name, task in tasks.items() if name not in done]
+        if pending:
+            if client is None:
+                finishing = run_locally(pending, workers or _worker_count(plan))
+            else:
+                finishing = run_on_cluster(pending, client)
+            announce("Running the cases", len(done), len(tasks))
+            for task, outcome in stack.enter_context(closing(finishing)):
+                store.keep(home / "cases", task, outcome)
+                done[task.name] = outcome
+                announce("Running the cases", len(done), len(tasks))
+    seconds = {"preparation": planned - started, "cases": time.perf_counter() - planned}
+    sweep = replace(_collect(grid, plan, done, waves), reused=reused, files=outputs)
+    write_table(sweep, table)
+
+    from manyport.sweep.presentation import write_plot, write_sweep_report
+
+    announce("Writing the report")
+    write_plot(sweep, plot)
+    write_sweep_report(sweep, plan, report, command=command, seconds=seconds)
+    return sweep
+
+
+def _checked_path(case: PathLike) -> Path:
+    try:
+        return Path(case)
+    except TypeError:
+        raise InputError("A sweep reads the case anew for each point. Give its path.") from None
+
+
+def _require_one_way_to_run(workers: int | None, scheduler: str | None) -> None:
+    if workers is not None and scheduler is not None:
+        raise InputError("A scheduler brings its own workers. Give workers or scheduler, not both.")
+    if workers is not None and (not isinstance(workers, int) or workers < 1):
+        raise InputError(f"workers must be a whole number from 1, not {workers!r}.")
+
+
+def _worker_count(plan: Plan) -> int:
+    each = _IDLE_WORKER_BYTES + _MODEL_COPIES_PER_WORKER * plan.model_bytes
+    return max(1, min(thread_count(), memory_limit() // each))
+
+
+def _collect(grid: Grid, plan: Plan, done: Mapping[str, Outcome], waves: bool) -> Sweep:
+    outcomes = [
+        done[task.name] if isinstance(task, Task) else Outcome(failure=str(task))
+        for task in plan.tasks
+    ]
+    extras = [{"waves": _waves_cell(task)} if waves else {} for task in plan.tasks]
+    cases_by_warning: dict[str, list[int]] = {}
+    for number, outcome in enumerate(outcomes, 1):
+        for warning in dict.fromkeys(outcome.warnings):
+            cases_by_warning.setdefault(warning, []).append(number)
+    warnings = [_naming(cases, len(outcomes)) + text for text, cases in cases_by_warning.items()]
+    rows = make_rows(grid.points, outcomes, extras)
+    return Sweep(rows=rows, axes=grid.axes, warnings=(*plan.warnings, *warnings))
+
+
+def _waves_cell(task: object) -> str | None:
+    file = task.waves if isinstance(task, Task) else None
+    return f"waves/{file.name}" if file is not None and file.is_file() else None
+
+
+def _naming(cases: Sequence[int], total: int) -> str:
+    if len(cases) == total:
+        return ""
+    more = len(cases) - _MOST_CASES_NAMED
+    listed = ", ".join(map(str, cases[:_MOST_CASES_NAMED])) + f" and {more} more" * (more > 0)
+    return f"Case{'s' * (len(cases) > 1)} {listed}: "

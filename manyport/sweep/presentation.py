@@ -1,0 +1,142 @@
+"""A sweep as charts and as a report."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from manyport import plots
+from manyport.charts import Axis, Chart, Series
+from manyport.charts.chart import PALETTE
+from manyport.report import ReportContent, Section, Table, Verdict, write_report
+from manyport.sweep.plan import Plan
+from manyport.sweep.result import Row, Sweep, cell_text
+from netgen.data.words import with_unit
+
+_SHIELDING = "_shielding_db"
+_MOST_ROWS_SHOWN = 500
+_MOST_FAILURES_SHOWN = 20
+_LOG_SPREAD = 50  # values further apart than this factor get a logarithmic axis
+_UNITS = {"center": "Hz", "frequency": "Hz", "r": "Ω", "rs": "Ω", "c": "F", "cjo": "F", "l": "H"}
+_UNITS |= dict.fromkeys(("stop", "step", "sigma", "delay", "rise", "fall", "period", "tt"), "s")
+_UNITS |= {"is": "A", "vt": "V", "bv": "V", "amplitude": "V"}
+
+
+def main_columns(sweep: Sweep) -> list[str]:
+    """Return the columns that fit on a screen."""
+    results = [*_plotted(sweep), "peak_port"]
+    varied = [key for axis in sweep.axes for key in axis]
+    return ["case", *varied, "status", *(name for name in results if name in sweep.columns)]
+
+
+def sweep_charts(sweep: Sweep) -> list[Chart]:
+    """Plot the main results along the first axis of numbers, a line for each other combination."""
+    keys = [axis[0] for axis in sweep.axes if len({row[axis[0]] for row in sweep.rows}) > 1]
+    numeric = [key for key in keys if sweep.column(key).dtype == float]
+    along = numeric[0] if numeric else "case"
+    others = [key for key in keys if key != along] if numeric else []
+    lines: dict[str, list[Row]] = {}
+    for row in sorted(sweep.rows, key=lambda row: row[along]):
+        label = ", ".join(_setting(key, row[key], others) for key in others)
+        lines.setdefault(label, []).append(row)
+    x = Axis(along, _unit(along), log=_is_spread(sweep.column(along)) and bool(numeric))
+    labelled = len(lines) <= len(PALETTE)
+
+    def chart(name: str, y: Axis) -> Chart:
+        series = tuple(
+            Series(
+                label if labelled else "",
+                np.array([row[along] for row in rows], dtype=float),
+                np.array([row.get(name) for row in rows], dtype=float),
+                style="marked" if numeric else "points",
+            )
+            for label, rows in lines.items()
+        )
+        caption = f"One line for each {' and '.join(others)}." if others else ""
+        return Chart(
+            title=f"{y.label} against {along.split('.')[-1]}",
+            x=x,
+            y=y,
+            series=series,
+            caption=caption,
+        )
+
+    return [chart(name, y) for name, y in _plotted(sweep).items()]
+
+
+def write_plot(sweep: Sweep, path: Path) -> None:
+    plots.save(sweep_charts(sweep), path)
+
+
+def write_sweep_report(
+    sweep: Sweep, plan: Plan, path: Path, *, command: Sequence[str], seconds: Mapping[str, float]
+) -> None:
+    total, failed = len(sweep.rows), len(sweep.failures)
+    checked = "ngspice_difference" in sweep.columns
+    verdict = Verdict(
+        "Sweep",
+        "problem" if failed else "ok",
+        f"{failed} of {total} cases failed" if failed else f"All {total} cases converged",
+        "The table gives each case's difference from ngspice."
+        if checked
+        else "No case was compared with ngspice: add --crosscheck for that.",
+    )
+    names = main_columns(sweep)
+    rows = [[cell_text(row[name], 5) for name in names] for row in sweep.rows[:_MOST_ROWS_SHOWN]]
+    section = Section(
+        title="Sweep",
+        text=f"{len(rows)} of {total} cases are listed here. sweep.csv has every row and column.",
+        charts=sweep_charts(sweep),
+        tables=[Table(names, rows)],
+    )
+    content = ReportContent(
+        title=f"Sweep: {plan.title}",
+        model=plan.model.model if plan.model else None,
+        fit=plan.model.report if plan.model else None,
+        failures=sweep.failures[:_MOST_FAILURES_SHOWN],
+        warnings=sweep.warnings,
+        verdicts=[verdict],
+        sections=[section],
+        command=tuple(command),
+        inputs=list(plan.files),
+        seconds=seconds,
+    )
+    write_report(content, path)
+
+
+def _plotted(sweep: Sweep) -> dict[str, Axis]:
+    axes = {
+        name: Axis(f"Shielding ({name.removesuffix(_SHIELDING)})", "dB")
+        for name in sweep.columns
+        if name.endswith(_SHIELDING)
+    }
+    measures = {
+        "peak_volts": ("Peak port voltage", "V"),
+        "peak_amps": ("Peak port current", "A"),
+        "ngspice_difference": ("Difference from ngspice", ""),
+    }
+    for name, (label, unit) in measures.items():
+        if name in sweep.columns:
+            axes[name] = Axis(label, unit, log=_is_spread(sweep.column(name)))
+    return axes or {"peak_volts": Axis(*measures["peak_volts"])}
+
+
+def _is_spread(values: np.ndarray) -> bool:
+    known = values[np.isfinite(values)]
+    return len(known) > 0 and bool(0 < _LOG_SPREAD * known.min() < known.max())
+
+
+def _unit(key: str) -> str:
+    if key.startswith("network.parameters."):
+        return ""
+    return "V/m" if key == "field.waveform.amplitude" else _UNITS.get(key.split(".")[-1], "")
+
+
+def _setting(key: str, value: object, among: Sequence[str]) -> str:
+    """Spell `key = value` for a legend, by the key's last part where that is unambiguous."""
+    last = key.split(".")[-1]
+    name = last if sum(other.split(".")[-1] == last for other in among) == 1 else key
+    text = cell_text(value)
+    if isinstance(value, int | float) and _unit(key):
+        text = with_unit(value, _unit(key), digits=6)
+    return f"{key if last.isdecimal() else name} = {text}"

@@ -1,0 +1,100 @@
+"""What a sweep returns, and its table as CSV."""
+
+import csv
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from manyport.quantities import suggestion
+from manyport.sweep.grid import Point, as_number
+from manyport.sweep.task import Outcome
+from netgen.errors import InputError
+from netgen.files import atomic_output
+
+Row = dict[str, Any]
+
+_DIGITS = 10
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Sweep:
+    """One row for each case, in the grid's order. A value that a case lacks is None."""
+
+    rows: tuple[Row, ...]
+    axes: tuple[tuple[str, ...], ...]  # the varied keys, grouped as they move together
+    reused: int = 0  # cases that an earlier run had finished
+    files: tuple[Path, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(self.rows[0])
+
+    @property
+    def failures(self) -> tuple[str, ...]:
+        return tuple(f"Case {row['case']}: {row['message']}" for row in self.rows if row["message"])
+
+    @property
+    def ok(self) -> bool:
+        return not self.failures
+
+    def column(self, name: str) -> np.ndarray:
+        """Return one column as an array. In a column of numbers, a missing value is NaN."""
+        if name not in self.columns:
+            raise InputError(f'There is no column "{name}". {suggestion(name, self.columns)}')
+        cells = [row[name] for row in self.rows]
+        return np.array(cells, dtype=object if any(isinstance(c, str) for c in cells) else float)
+
+    def __repr__(self) -> str:
+        return f"<Sweep: {len(self.rows)} cases, {len(self.failures)} failed>"
+
+
+def make_rows(
+    points: Sequence[Point], outcomes: Sequence[Outcome], extras: Sequence[Row]
+) -> tuple[Row, ...]:
+    measures = dict.fromkeys(name for outcome in outcomes for name in outcome.values)
+    return tuple(
+        {
+            "case": number,
+            **{key: _cell(value) for key, value in point.items()},
+            "status": "failed" if outcome.failure else "ok",
+            **measures,
+            **outcome.values,
+            **extra,
+            "message": outcome.failure,
+        }
+        for number, (point, outcome, extra) in enumerate(
+            zip(points, outcomes, extras, strict=True), 1
+        )
+    )
+
+
+def _cell(value: Any) -> Any:
+    number = as_number(value)
+    if number is not None:
+        return number
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def cell_text(value: Any, digits: int = _DIGITS) -> str:
+    if isinstance(value, float):
+        return f"{value:.{digits}g}"
+    return "" if value is None else " ".join(str(value).split())
+
+
+def write_table(sweep: Sweep, path: Path) -> None:
+    def spelled(value: Any) -> str:
+        # A spreadsheet would run such text as a formula.
+        risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+        return "'" * risky + cell_text(value)
+
+    with (
+        atomic_output(path) as scratch,
+        scratch.open("w", encoding="utf-8", errors="backslashreplace", newline="") as stream,
+    ):
+        lines = [sweep.columns, *(row.values() for row in sweep.rows)]
+        csv.writer(stream, lineterminator="\n").writerows(map(spelled, line) for line in lines)

@@ -1,0 +1,37 @@
+"""Finished cases on disk, one small file each, from which a sweep resumes."""
+
+import json
+from pathlib import Path
+
+from manyport.sweep.task import Outcome, Task
+from netgen.files import atomic_output
+
+_FORMAT = {"format": "manyport-sweep-case", "version": 1}
+
+
+def keep(folder: Path, task: Task, outcome: Outcome) -> None:
+    """Store a case that succeeded. One that failed is left to be tried again."""
+    if outcome.failure:
+        return
+    record = {"overrides": task.overrides, "values": outcome.values, "warnings": outcome.warnings}
+    with atomic_output(folder / f"{task.name}.json") as scratch:
+        scratch.write_text(json.dumps(_FORMAT | record, indent=1), encoding="utf-8")
+
+
+def recall(folder: Path, task: Task) -> Outcome | None:
+    """Return the stored outcome of `task`, unless it or its waveforms are missing."""
+    if task.waves is not None and not task.waves.is_file():
+        return None
+    return read_record(folder / f"{task.name}.json")
+
+
+def read_record(path: Path) -> Outcome | None:
+    """Return None for a file that is damaged or of another version: the case is then run again."""
+    try:
+        record = json.loads(path.read_text(encoding="utf-8"))
+        values, warnings = dict(record["values"]), list(map(str, record["warnings"]))
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+    known = _FORMAT.items() <= record.items()
+    numeric = all(isinstance(value, int | float) for value in values.values())
+    return Outcome(values=values, warnings=warnings) if known and numeric else None
