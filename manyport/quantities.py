@@ -110,8 +110,10 @@ def suggestion(name: str, valid: Iterable[str]) -> str:
     """Return a sentence that gives the valid name nearest to `name`, and then all of them."""
     names = list(valid)
     typed = name.strip().lower()
-    near = difflib.get_close_matches(typed, names, n=1)
-    # A long word for a short name, or the reverse: "resistance" for "r", "amp" for "amplitude".
-    near = near or [other for other in names if typed.startswith(other) or other.startswith(typed)]
+    near = (
+        sorted((other for other in names if other.startswith(typed)), key=len)  # "amp"
+        or difflib.get_close_matches(typed, names, n=1)
+        or [other for other in names if typed.startswith(other)]  # "resistance" for "r"
+    )
     question = f'Did you mean "{near[0]}"? ' if near else ""
     return f"{question}Valid: {', '.join(names)}."

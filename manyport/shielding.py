@@ -4,8 +4,7 @@ from numpy.typing import ArrayLike
 
 import solver
 from manyport.case import Case
-from manyport.case.models import case_circuit, case_model
-from manyport.transient import as_case
+from manyport.transient import as_case, load_circuit
 from netgen.errors import InputError
 from netgen.files import PathLike
 from solver.shielding import Measure
@@ -27,7 +26,7 @@ def shielding_curve(
     periods. `name` picks the observation. See docs/methods-solver.md.
     """
     case = as_case(case)
-    circuit = case_circuit(case, case_model(case).model)
+    circuit = load_circuit(case)
     try:
         return solver.shielding_curve(
             circuit,

@@ -32,8 +32,14 @@ def simulate(
     the waveforms so far, if the run does not converge.
     """
     case = as_case(case, overrides)
-    circuit = case_circuit(case, case_model(case).model if model is None else model)
+    circuit = load_circuit(case, model=model)
     return solve(case, replace(circuit, loads=(*circuit.loads, *extra_loads)))
+
+
+def load_circuit(case: Case | PathLike, *, model: Model | None = None) -> solver.Circuit:
+    """Return a case's model with its loads, sources and field, as shielding analysis takes it."""
+    case = as_case(case)
+    return case_circuit(case, case_model(case).model if model is None else model)
 
 
 def as_case(case: Case | PathLike, overrides: Mapping[str, object] | None = None) -> Case:

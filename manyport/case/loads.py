@@ -1,7 +1,9 @@
 """The `[[load]]` tables."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
@@ -24,6 +26,7 @@ from manyport.case.values import (
     Seconds,
     Volts,
     build_kind,
+    existing_file,
     one_of,
 )
 from netgen.errors import InputError
@@ -77,9 +80,16 @@ class _DiodePair(_Load):
     vt: Annotated[Volts, Positive] | None = None
 
 
+def _card(value: Any, info: ValidationInfo) -> Path | str:
+    """Return a library's path, or the text of a `.model` card that was pasted in."""
+    pasted = isinstance(value, str) and re.search(r"(?im)^\s*\.model\s", value)
+    return value if pasted else existing_file(value, info)
+
+
 class _Diode(_Load):
+    other_spellings = {"cj0": "cjo"}
     connection: Annotated[str, one_of(lambda: _CONNECTIONS)] = "forward"
-    card: File | None = None
+    card: Annotated[Path | str, PlainValidator(_card)] | None = None
     name: str | None = None
     is_: Annotated[Amperes, Positive] | None = Field(None, alias="is")
     n: Annotated[Number, Positive] | None = None
@@ -99,11 +109,13 @@ class _Diode(_Load):
     def build(self, reading: Reading) -> solver.Device:
         diode = solver.Diode()
         if self.card is not None:
-            card = solver.read_diode_card(self.card, self.name)
+            pasted = isinstance(self.card, str)
+            read = solver.parse_diode_card if pasted else solver.read_diode_card
+            card = read(str(self.card), self.name)
             diode = card.diode
             if card.ignored:
                 reading.warnings.append(
-                    f"{self.card}: {card.name} sets {', '.join(card.ignored)}, which neither the "
+                    f"The diode {card.name} sets {', '.join(card.ignored)}, which neither the "
                     "solver nor the cross-check models. Check that these do not matter here."
                 )
         elif self.name is not None:

@@ -18,7 +18,9 @@ from netgen.files import PathLike
 _LISTED_TABLES = ("load", "source", "observation")
 _MOST_FAULTS_SHOWN = 8
 _PATH_VALUE = re.compile(
-    r'\b((?:data|model|coupling|file|card|checkpoint)\s*=\s*")([^"\n]*\\[^"\n]*)"'
+    r'\b((?:data|model|coupling|file|card|checkpoint)\s*=\s*")(?!\s*\.model\s)'
+    r'([^"\n]*\\[^"\n]*)"(?=\s*(?:$|[,}#]))',
+    re.IGNORECASE | re.MULTILINE,
 )
 _ESCAPE_IN_A_PATH = re.compile(r"\\(\\|u[0-9a-fA-F]{4})")
 _SYNTAX_HINTS = (
@@ -122,15 +124,17 @@ def _override(entries: dict[str, Any], key: str, value: object, file: Path) -> N
         above = ".".join(parents[:depth])
         if isinstance(node, dict) and name in _LISTED_TABLES and depth == 0:
             node.setdefault(name, [])
-        slot: Any = name
-        if isinstance(node, list):
+        slot: Any
+        if isinstance(node, dict):
+            slot = name if name in node else {k.lower(): k for k in node}.get(name.lower(), name)
+        elif isinstance(node, list):
             if not (name.isdecimal() and 1 <= int(name) <= len(node)):
                 raise InputError(
                     f"{file}: {key}: the case has {len(node)} of {above}. "
                     f"Pick one by its number, counting from 1, as in {above}.1."
                 )
             slot = int(name) - 1
-        elif not isinstance(node, dict):
+        else:
             raise InputError(f"{file}: {key}: {above} is a single value, with no keys inside it.")
         if depth < len(parents):
             node = node.setdefault(slot, {}) if isinstance(node, dict) else node[slot]

@@ -11,8 +11,8 @@ import numpy as np
 
 from manyport.loading import is_saved_model, load
 from netgen.data import diagnose, read_data
+from netgen.data.diagnosis import require_fittable
 from netgen.data.words import hertz, port_list, with_unit
-from netgen.errors import InputError
 from netgen.model import Model
 
 _RISE_CYCLES = 2.0  # of the top frequency: a ramp this slow has little energy above the band
@@ -26,9 +26,8 @@ def starter_case(path: Path, folder: Path) -> str:
     key, active, parameters = "model", False, {}
     if not is_saved_model(path):
         data = read_data(path)
-        if len(data.freq_hz) < 2:
-            raise InputError(f"{path}: one frequency cannot be fitted. Export a sweep.")
-        key, active = "data", diagnose(data).active
+        require_fittable(data)
+        key, active = "data", diagnose(data, quick=True).active
         z0, names, band = data.z0, data.port_names, (data.freq_hz[0], data.freq_hz[-1])
     else:
         saved = load(path)

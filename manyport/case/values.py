@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from numbers import Real
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import (
     AfterValidator,
@@ -42,19 +42,25 @@ class BadKey(InputError):
 
 
 class Table(BaseModel):
-    """A TOML table, whose unknown keys are refused with the nearest valid name."""
+    """A TOML table. Keys are in any letter case; an unknown one gets the nearest valid name."""
 
     model_config = ConfigDict(frozen=True, arbitrary_types_allowed=True, defer_build=True)
+    other_spellings: ClassVar[dict[str, str]] = {}
 
     @model_validator(mode="before")
     @classmethod
     def _require_known_keys(cls, entries: Any) -> Any:
         _require_table(entries)
         valid = [item.alias or name for name, item in cls.model_fields.items()]
-        for key in entries:
+        named = {}
+        for typed, value in entries.items():
+            key = cls.other_spellings.get(typed.lower(), typed.lower())
             if key not in valid:
-                raise BadKey(key, f"unknown key. {suggestion(key, valid)}")
-        return entries
+                raise BadKey(typed, f"unknown key. {suggestion(typed, valid)}")
+            if key in named:
+                raise BadKey(typed, f"{key} is given twice. Remove one.")
+            named[key] = value
+        return named
 
     def given(self, *leaving_out: str) -> dict[str, Any]:
         """Return the values that the file gave, so that every default has one home."""
@@ -75,12 +81,12 @@ def build_kind(
 ) -> tuple[Any, Any]:
     """Check `entries` as the recipe that its `kind` names. Return that, and what it builds."""
     _require_table(entries)
-    if "kind" not in entries:
+    kind = next((value for key, value in entries.items() if key.lower() == "kind"), None)
+    if kind is None:
         raise BadKey("kind", f"missing. Give one of: {', '.join(recipes)}.")
-    kind = entries["kind"]
-    if not isinstance(kind, str) or kind not in recipes:
+    if not isinstance(kind, str) or kind.lower() not in recipes:
         raise BadKey("kind", f"unknown kind {shown(kind)}. {suggestion(str(kind), recipes)}")
-    recipe = recipes[kind].model_validate(entries, context=info.context)
+    recipe = recipes[kind.lower()].model_validate(entries, context=info.context)
     return recipe, recipe.build(_reading(info))
 
 
@@ -162,7 +168,7 @@ def _ports_or_all(value: Any) -> tuple[int, ...] | None:
     return _port_list(value)
 
 
-def _existing_file(value: Any, info: ValidationInfo) -> Path:
+def existing_file(value: Any, info: ValidationInfo) -> Path:
     if not isinstance(value, str | os.PathLike) or not str(value).strip():
         raise InputError(f"must be the name of a file, not {shown(value)}.")
     reading = _reading(info)
@@ -220,5 +226,5 @@ Count = Annotated[int, PlainValidator(_count)]
 Port = Annotated[int, PlainValidator(_port)]
 Ports = Annotated[tuple[int, ...], PlainValidator(_port_list)]
 PortsOrAll = Annotated[tuple[int, ...] | None, PlainValidator(_ports_or_all)]
-File = Annotated[Path, PlainValidator(_existing_file)]
+File = Annotated[Path, PlainValidator(existing_file)]
 Folder = Annotated[Path, PlainValidator(_folder)]

@@ -91,11 +91,16 @@ class _Hemp(_Formula):
 class _Recorded(Recipe):
     file: File
     column: int | str | None = None
-    scale: Number | None = None
-    delay: Seconds | None = None
+    scale: Number = 1.0
+    delay: Seconds = 0.0
 
     def build(self, reading: Reading) -> solver.Waveform:
-        return solver.read_waveform(self.file, **self.given("kind", "file"))
+        from netgen.data import read_recording
+
+        time, value = read_recording(self.file, self.column)
+        # An oscilloscope counts from its trigger, and what came before that is part of the signal.
+        start = min(time[0], 0.0)
+        return solver.PiecewiseLinear(time=time - start + self.delay, value=self.scale * value)
 
 
 RECIPES: dict[str, type[Recipe]] = {

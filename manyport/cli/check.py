@@ -79,9 +79,11 @@ def _check_model(
 
 def _check_data(path: Path, as_json: bool) -> None:
     from netgen.data import diagnose, read_data
+    from netgen.data.diagnosis import require_fittable
 
     announce("Reading the data")
     data = read_data(path)
+    require_fittable(data)
     warn(*data.notes)
     found = diagnose(data)
     lines: list[Line] = [(finding.topic, finding.text) for finding in found.findings]

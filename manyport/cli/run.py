@@ -36,7 +36,7 @@ def run(
     ] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Fit, export, simulate and cross-check a case, and write a report."""
+    """Fit, export, simulate, cross-check and report on a case."""
     from manyport import pipeline
     from manyport.cli import summaries
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from manyport.cli.terminal import Line
-from netgen.data.words import hertz, with_unit
+from netgen.data.words import count_of, hertz, with_unit
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
@@ -34,7 +34,7 @@ class Summary:
 
 def of_model(model: Model) -> Summary:
     info = model.info
-    size = f"{model.ports} port{'s' * (model.ports > 1)}, {model.order} poles, rank {model.rank}"
+    size = f"{count_of(model.ports, 'port')}, {count_of(model.order, 'pole')}, rank {model.rank}"
     band = f", {hertz(info.band_hz[0])} to {hertz(info.band_hz[1])}" if info.band_hz else ""
     lines: list[Line] = [("model", size + band)]
     if info.error is not None:
@@ -44,12 +44,7 @@ def of_model(model: Model) -> Summary:
 
 
 def of_passivity(report: PassivityReport) -> Summary:
-    peak = f"largest gain {report.worst_gain:.9g} at {hertz(report.worst_freq_hz)}"
-    if report.passive:
-        grounds = "proved" if report.proved else "at every frequency sampled"
-        lines: list[Line] = [("passive", f"yes, {grounds} ({report.method})")]
-    else:
-        lines = [("passive", f"no: {peak} ({report.method})")]
+    lines: list[Line] = [("passivity", report)]
     for band in report.violations[:_BANDS_LISTED]:
         span = f"{hertz(band.low_hz)} to {hertz(band.high_hz)}"
         lines.append(("", f"gain {band.gain:.9g} in {span}"))

@@ -9,13 +9,12 @@ import numpy as np
 
 import solver
 from manyport.case import Case
-from manyport.case.models import case_circuit, case_model
 from manyport.case.schema import CrossCheckOptions
 from manyport.comparison.deck import Deck, write_deck
 from manyport.comparison.result import CrossCheck
 from manyport.comparison.routes import choose_route
 from manyport.ngspice import NgspiceError, NgspiceRun, run_deck
-from manyport.transient import as_case, solve
+from manyport.transient import as_case, load_circuit, solve
 from netgen.arrays import RealArray
 from netgen.files import PathLike, cache_dir
 from netgen.model import Model
@@ -40,7 +39,7 @@ def crosscheck(
     missing, fails or runs out of time.
     """
     case = as_case(case, overrides)
-    circuit = case_circuit(case, case_model(case).model if model is None else model)
+    circuit = load_circuit(case, model=model)
     if folder is None:
         folder = (
             cache_dir("decks") / hashlib.sha256(os.fsencode(case.path.resolve())).hexdigest()[:16]
