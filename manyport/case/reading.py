@@ -24,6 +24,7 @@ _PATH_VALUE = re.compile(
 )
 _ESCAPE_IN_A_PATH = re.compile(r"\\(\\|u[0-9a-fA-F]{4})")
 _SYNTAX_HINTS = (
+    (r"^```", "Remove the lines of ``` that came with the pasted text."),
     (r"[“”„‘’]", 'Use straight quotes: ".'),
     (r"=\s*[+-]?\d+,\d", "Write a decimal point, not a comma."),
     (r"[=\[,]\s*[+-]?(\.\d|\d+\.(?!\d))", "Put a digit on each side of a decimal point."),
@@ -65,6 +66,11 @@ def load_case(path: PathLike, overrides: Mapping[str, object] | None = None) -> 
     except ValidationError as error:
         faults = list(dict.fromkeys(f"{file}: {_describe(fault)}" for fault in error.errors()))
         raise InputError("\n".join(faults[:_MOST_FAULTS_SHOWN])) from None
+    if not checked.title.isascii() and _is_in_a_code_page(file):
+        reading.warnings.append(
+            f"{file}: it is not in Unicode, so the title was read as Western European: "
+            f"{shown(checked.title)}. If that is wrong, save the file as UTF-8."
+        )
     return checked.to_case(file, reading)
 
 
@@ -99,6 +105,11 @@ def _parse(file: Path) -> dict[str, Any]:
     if not entries:
         raise InputError(f"{file}: the case is empty. `manyport init DATA` writes one to edit.")
     return entries
+
+
+def _is_in_a_code_page(file: Path) -> bool:
+    raw = file.read_bytes()
+    return b"\0" not in raw and raw.decode("utf-8", "replace").encode() != raw
 
 
 def _keep_backslashes(found: re.Match[str]) -> str:

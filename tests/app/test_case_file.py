@@ -122,6 +122,13 @@ def test_a_case_reads_the_same_however_it_was_saved(tmp_path, saved):
     assert (case.title, case.network.model, case.sources[0].r) == ("5 µs at 25 °C", model, 100)
 
 
+@pytest.mark.parametrize(("encoding", "warnings"), [("utf-8", 0), ("utf-16", 0), ("cp1251", 1)])
+def test_a_guessed_code_page_is_announced(tmp_path, encoding, warnings):
+    path = write_case(tmp_path, STEP_SOURCE, head='title = "Корпус"')
+    path.write_bytes(path.read_text(encoding="utf-8").encode(encoding))
+    assert len(load_case(path).warnings) == warnings
+
+
 def test_overrides_replace_add_and_remove(tmp_path):
     path = write_case(tmp_path, STEP_SOURCE, load_table('kind = "resistor"; r = 1'))
     changes = {"load.1.r": "2k", "transient.step": None, "source.1.waveform.value.2": 5}
