@@ -13,8 +13,14 @@ def with_unit(value: float, unit: str, digits: int = 4) -> str:
     rounded = float(f"{value:.{digits}g}")
     if rounded == 0 or not math.isfinite(rounded):
         return f"{rounded:g} {unit}"
-    step = min(max(math.floor(math.log10(abs(rounded)) / 3), min(_PREFIXES)), max(_PREFIXES))
-    return f"{rounded / 1000.0**step:g} {_PREFIXES[step]}{unit}"
+    scale, prefix = si_prefix(rounded)
+    return f"{rounded / scale:g} {prefix}{unit}"
+
+
+def si_prefix(value: float) -> tuple[float, str]:
+    """Return the power of 1,000 that suits a value other than zero, and its letter."""
+    step = min(max(math.floor(math.log10(abs(value)) / 3), min(_PREFIXES)), max(_PREFIXES))
+    return 1000.0**step, _PREFIXES[step]
 
 
 def hertz(freq_hz: float) -> str:

@@ -63,7 +63,7 @@ def sampling_finding(rotation: Rotation) -> Finding:
     coarse = (np.abs(rotation.angles) > _COARSE_STEP) & (rotation.weights > 0)
     if len(coarse) >= _LEAST_STEPS:
         run = min(_COARSE_RUN, len(coarse))
-        in_a_run = sliding_window_view(coarse, run, axis=0).all(axis=-1)
+        in_a_run = np.asarray(sliding_window_view(coarse, run, axis=0).all(axis=-1))
         if in_a_run.any():
             entry = int((in_a_run * rotation.weights[: len(in_a_run)]).sum(axis=0).argmax())
             first = int(in_a_run[:, entry].argmax())

@@ -79,7 +79,7 @@ class Comments:
                 f"{sizes[wrong.argmax()]} numbers. For {ports} ports, every one needs {2 * ports} "
                 f"(a list) or {2 * ports**2} (a matrix). Export the file again."
             )
-        values = np.frombuffer(self._impedances, complex).reshape(len(lines), -1)
+        values: ComplexArray = np.frombuffer(self._impedances, complex).reshape(len(lines), -1)
         if values.shape[1] != ports:
             values = values.reshape(-1, ports, ports)
             diagonal = values.diagonal(axis1=1, axis2=2)

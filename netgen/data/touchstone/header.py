@@ -72,7 +72,7 @@ def parse_options(text: str, where: str) -> Options:
 
 def _impedance(word: str) -> complex | None:
     try:
-        return (parse_numbers(word) or [complex(word)])[0]
+        return numbers[0] if (numbers := parse_numbers(word)) else complex(word)
     except ValueError:
         return None
 

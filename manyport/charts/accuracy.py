@@ -1,0 +1,176 @@
+"""Charts of a model against its data."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from manyport.charts.chart import BLUE, GREY, RED, Axis, Chart, Series
+from netgen.arrays import ComplexArray, RealArray, blocks
+from netgen.data import NetworkData
+from netgen.data.words import entry_name
+from netgen.model import Model
+from netgen.model.exchange import band_grid
+from netgen.parallel import parallel_map
+
+Entry = tuple[int, int]  # row and column, from 0
+
+_DRAWN_POINTS = 1500
+_SHOWN_DECIBELS = 120
+_BLOCK_BYTES = 48 << 20
+
+
+@dataclass(frozen=True, eq=False)
+class Misfit:
+    """The size of model minus data."""
+
+    freq_hz: RealArray
+    by_entry: RealArray  # (port, port): RMS over frequency
+    largest: RealArray  # (frequency,): over all entries
+    typical: RealArray  # (frequency,): RMS over all entries
+
+    @classmethod
+    def of(cls, model: Model, data: NetworkData) -> "Misfit":
+        values = _function_values(model, data.freq_hz)
+        basis, samples = model.basis.reshape(model.rank, -1), data.s.reshape(len(data.s), -1)
+
+        def measure(part: slice) -> tuple[RealArray, RealArray, RealArray]:
+            squares = np.square(real @ basis[:, part] - samples.real[:, part])
+            squares += np.square(imag @ basis[:, part] - samples.imag[:, part])
+            return squares.mean(axis=0), squares.max(axis=1), squares.sum(axis=1)
+
+        real, imag = values.real.copy(), values.imag.copy()
+        parts = blocks(basis.shape[1], 8 * len(samples), 1 << 20)
+        means, peaks, sums = zip(*parallel_map(measure, parts), strict=True)
+        return cls(
+            data.freq_hz,
+            np.sqrt(np.concatenate(means)).reshape(model.ports, model.ports),
+            np.sqrt(np.max(peaks, axis=0)),
+            np.sqrt(np.sum(sums, axis=0)) / model.ports,
+        )
+
+    def worst_entries(self, count: int) -> list[Entry]:
+        return _leading(self.by_entry, count)
+
+
+def _leading(sizes: RealArray, count: int) -> list[Entry]:
+    """Return the largest entries, leaving out the mirror images of a reciprocal network."""
+    chosen: list[Entry] = []
+    # The lower triangle wins a tie, since engineers look for S21 and not S12.
+    ranked = sizes * (1 + 1e-6 * np.tri(len(sizes)))
+    for index in np.argsort(ranked, axis=None)[::-1][: 2 * count]:
+        row, column = divmod(int(index), len(sizes))
+        mirrored = (column, row) in chosen and sizes[row, column] >= 0.95 * sizes[column, row]
+        chosen += [] if mirrored else [(row, column)]
+    return chosen[:count]
+
+
+def main_entries(model: Model, count: int) -> list[Entry]:
+    """Return the strongest transmission, then the strongest of the other entries."""
+    grid = band_grid(model)
+    probes = grid[np.linspace(0, len(grid) - 1, 7).astype(int)]
+    sizes = np.sqrt(np.mean(np.abs(model.response(probes)) ** 2, axis=0))
+    through = _leading(sizes - np.diag(sizes.diagonal()), 1) if model.ports > 1 else []
+    return list(dict.fromkeys([*through, *_leading(sizes, count)]))[:count]
+
+
+def _function_values(model: Model, freq_hz: RealArray) -> ComplexArray:
+    parts = blocks(len(freq_hz), 64 * (model.order + 1), _BLOCK_BYTES)
+    return np.vstack([model.functions.response(freq_hz[part]) for part in parts])
+
+
+def frequency_axis(freq_hz: RealArray) -> Axis:
+    """Logarithmic where the sweep is: a sixth of its samples lie in the lowest hundredth."""
+    return Axis("Frequency", "Hz", log=bool(np.quantile(freq_hz, 1 / 6) < 0.01 * freq_hz[-1]))
+
+
+def entry_charts(
+    model: Model, data: NetworkData | None, entries: Sequence[Entry]
+) -> list[tuple[Chart, Chart]]:
+    """Return each entry's magnitude and phase. The model is also drawn between the samples."""
+    samples_hz = band_grid(model) if data is None else data.freq_hz
+    split = max(1, _DRAWN_POINTS // len(samples_hz))
+    places = np.arange((len(samples_hz) - 1) * split + 1) / split
+    grid = np.interp(places, np.arange(len(samples_hz)), samples_hz)
+    values = _function_values(model, grid)
+    x = frequency_axis(samples_hz)
+    charts = []
+    for row, column in entries:
+        fitted = values @ model.basis[:, row, column]
+        sizes = [Series("model", grid, _decibels(fitted), colour=BLUE)]
+        phases = [Series("model", grid, np.angle(fitted, deg=True), colour=BLUE)]
+        title = name = entry_name(row, column)
+        if data is not None:
+            given = data.s[:, row, column]
+            error = fitted[::split] - given
+            sizes.insert(0, Series("data", samples_hz, _decibels(given), "reference", BLUE))
+            sizes.append(Series("|model − data|", samples_hz, _decibels(error), colour=RED))
+            phases.insert(
+                0, Series("data", samples_hz, np.angle(given, deg=True), "reference", BLUE)
+            )
+            title += f": RMS error {np.sqrt(np.mean(np.abs(error) ** 2)):.2e}"
+        magnitude = Axis("Magnitude", "dB", limits=_decibel_limits(sizes))
+        caption = _path(model, row, column)
+        phase = Axis("Phase", "°", limits=(-195, 195))
+        charts.append(
+            (
+                Chart(title=title, x=x, y=magnitude, series=tuple(sizes), caption=caption),
+                Chart(title=f"{name}: phase", x=x, y=phase, series=tuple(phases), caption=caption),
+            )
+        )
+    return charts
+
+
+def _decibels(values: ComplexArray) -> RealArray:
+    return 20 * np.log10(np.maximum(np.abs(values), 1e-20))
+
+
+def _decibel_limits(series: Sequence[Series]) -> tuple[float, float]:
+    """Show each curve's top, but not the depth of every null."""
+    top = max(float(np.max(one.y)) for one in series)
+    floors = [
+        max(np.quantile(np.asarray(one.y), 0.01), np.max(one.y) - _SHOWN_DECIBELS) for one in series
+    ]
+    bottom = float(min(*floors, top - 1))
+    return bottom - 0.06 * (top - bottom), top + 0.06 * (top - bottom)
+
+
+def port_label(model: Model | None, index: int) -> str:
+    names = model.info.port_names if model else ()
+    return f"port {index + 1}" + (f" ({names[index]})" if names and names[index] else "")
+
+
+def _path(model: Model, row: int, column: int) -> str:
+    if row == column:
+        return f"Reflection at {port_label(model, row)}."
+    return f"From {port_label(model, column)} to {port_label(model, row)}."
+
+
+def error_map(misfit: Misfit) -> Chart:
+    return Chart(
+        title="Error of every port pair",
+        x=Axis("From port"),
+        y=Axis("To port"),
+        matrix=misfit.by_entry,
+        caption=f"The worst is {entry_name(*misfit.worst_entries(1)[0])}, at "
+        f"{misfit.by_entry.max():.2e}. The median is {np.median(misfit.by_entry):.2e}.",
+    )
+
+
+def error_spectrum(misfit: Misfit, target: float | None = None) -> Chart:
+    freq_hz = misfit.freq_hz
+    series = [
+        Series("largest entry", freq_hz, misfit.largest, colour=RED),
+        Series("RMS of all entries", freq_hz, misfit.typical, colour=BLUE),
+    ]
+    if target is not None:
+        series.append(Series("target", freq_hz, np.full(len(freq_hz), target), "dashed", GREY))
+    return Chart(
+        title="Error against frequency",
+        x=frequency_axis(freq_hz),
+        y=Axis("|model − data|", log=True),
+        series=tuple(series),
+        caption="The target applies to each entry's RMS over the band, so peaks may pass it."
+        if target is not None
+        else "",
+    )

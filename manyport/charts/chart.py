@@ -1,0 +1,49 @@
+"""What a plot shows, free of how it is drawn."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from numpy.typing import ArrayLike
+
+from netgen.arrays import RealArray
+
+# "reference" is a broad, pale line, which stays visible under a line that agrees with it.
+Style = Literal["line", "dashed", "points", "marked", "reference"]
+
+PALETTE = ("#1c64c8", "#e0701b", "#17915c", "#9347c4", "#0e93a8", "#a0741a", "#d1479a", "#5e7d13")
+BLUE, ORANGE = PALETTE[:2]
+RED, GREY = "#cf2e3c", "#66707e"
+
+
+@dataclass(frozen=True)
+class Axis:
+    label: str
+    unit: str = ""  # SI units get a prefix to suit the values
+    log: bool = False
+    limits: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    label: str  # empty to stay out of the legend
+    x: ArrayLike
+    y: ArrayLike
+    style: Style = "line"
+    colour: int | str | None = None  # a place in PALETTE, or "#rrggbb"; by default its own place
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Chart:
+    title: str
+    x: Axis
+    y: Axis
+    series: tuple[Series, ...] = ()
+    caption: str = ""
+    band: tuple[float, float] | None = None  # a shaded stretch of x: the band of the data
+    matrix: RealArray | None = None  # drawn as a map, on a logarithmic scale of colour
+
+    def coloured(self) -> list[tuple[Series, str]]:
+        """Return each series with its colour as "#rrggbb"."""
+        chosen = [at if one.colour is None else one.colour for at, one in enumerate(self.series)]
+        colours = [one if isinstance(one, str) else PALETTE[one % len(PALETTE)] for one in chosen]
+        return list(zip(self.series, colours, strict=True))

@@ -1,0 +1,137 @@
+"""Charts of a transient: waveforms, the cross-check and shielding."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from manyport.charts.accuracy import port_label
+from manyport.charts.chart import BLUE, GREY, ORANGE, Axis, Chart, Series
+from manyport.charts.physics import affordable_points
+from netgen.arrays import RealArray
+from netgen.model import Model
+from netgen.model.exchange import band_grid
+
+if TYPE_CHECKING:
+    from manyport.comparison import CrossCheck
+    from solver import Circuit, TransientResult
+
+TIME = Axis("Time", "s")
+
+_ALL_PORTS = 4
+_SOME_PORTS = 3
+
+
+def peaks_of(values: RealArray) -> RealArray:
+    return np.maximum(values.max(axis=0, initial=0), -values.min(axis=0, initial=0))
+
+
+def notable_ports(ports: Sequence[int], voltages: RealArray, first: int | None = None) -> list[int]:
+    """Return a few ports, from 1: `first`, then those of the largest and the median peak."""
+    if len(ports) <= _ALL_PORTS:
+        return list(ports)
+    ranked = [ports[column] for column in np.argsort(-peaks_of(voltages), kind="stable")]
+    wanted = [first or ranked[0], ranked[0], ranked[len(ranked) // 2], ranked[-1], *ranked]
+    return list(dict.fromkeys(wanted))[:_SOME_PORTS]
+
+
+def _port_series(
+    t: RealArray,
+    values: RealArray,
+    columns: Sequence[int],
+    ports: Sequence[int],
+    model: Model | None,
+) -> list[Series]:
+    return [
+        Series(port_label(model, port - 1), t, values[:, columns.index(port)], colour=colour)
+        for colour, port in enumerate(ports)
+    ]
+
+
+def waveform_chart(
+    waves: TransientResult,
+    ports: Sequence[int],
+    model: Model | None = None,
+    *,
+    voltage: bool,
+) -> Chart:
+    series = _port_series(waves.t, waves.v if voltage else waves.i, waves.ports, ports, model)
+    some = f"{len(ports)} of {len(waves.ports):,} ports. " if len(ports) < len(waves.ports) else ""
+    return Chart(
+        title="Port voltages" if voltage else "Port currents",
+        x=TIME,
+        y=Axis("Voltage", "V") if voltage else Axis("Current", "A"),
+        series=tuple(series),
+        caption=some + ("" if voltage else "Currents flow into the network."),
+    )
+
+
+def peak_chart(waves: TransientResult) -> Chart:
+    return Chart(
+        title="Peak voltage of every port",
+        x=Axis("Port"),
+        y=Axis("Peak voltage", "V"),
+        series=(Series("", waves.ports, peaks_of(waves.v), "points"),),
+    )
+
+
+def crosscheck_charts(
+    check: CrossCheck, ports: Sequence[int], model: Model | None = None
+) -> tuple[Chart, Chart]:
+    """Return both simulators' voltages, and their difference."""
+    columns = [check.ports.index(port) for port in ports]
+    theirs = [
+        Series("", check.t, check.v_ngspice[:, column], "reference", colour)
+        for colour, column in enumerate(columns)
+    ]
+    ours = _port_series(check.t, check.v_solver, check.ports, ports, model)
+    gaps = 100 * (check.v_solver[:, columns] - check.v_ngspice[:, columns]) / (check.peak or 1)
+    return (
+        Chart(
+            title="Port voltages from both simulators",
+            x=TIME,
+            y=Axis("Voltage", "V"),
+            series=(*theirs, *ours),
+            caption="Thin lines are Manyport's solver, and the broad ones under them are ngspice.",
+        ),
+        Chart(
+            title="Solver minus ngspice",
+            x=TIME,
+            y=Axis("Difference", "% of peak"),
+            series=tuple(_port_series(check.t, gaps, ports, ports, model)),
+            caption=f"Port {check.worst_port} is the worst: {100 * check.difference:.2g}% RMS, "
+            f"where {100 * check.tolerance:g}% is allowed.",
+        ),
+    )
+
+
+def field_charts(waves: TransientResult) -> list[Chart]:
+    """Return the incident field, then the observed ones. Their sizes are too unlike to share."""
+    y, charts = Axis("Field", "V/m"), []
+    if waves.incident is not None:
+        incident = Series("", waves.t, waves.incident, colour=GREY)
+        charts.append(Chart(title="Incident field", x=TIME, y=y, series=(incident,)))
+    if waves.observed:
+        series = tuple(Series(name, waves.t, field) for name, field in waves.observed.items())
+        charts.append(Chart(title="Observed field", x=TIME, y=y, series=series))
+    return charts
+
+
+def shielding_chart(circuit: Circuit, name: str | None = None) -> Chart:
+    from solver import shielding_bounds
+
+    grid = band_grid(circuit.model)
+    freq_hz = np.linspace(grid[grid > 0][0], grid[-1], 2 * affordable_points(circuit.model, 200))
+    bounds = shielding_bounds(circuit, freq_hz, name)
+    return Chart(
+        title="Shielding effectiveness" + (f" at {name}" if name else ""),
+        x=Axis("Frequency", "Hz"),
+        y=Axis("Incident over observed", "dB"),
+        series=(
+            Series("ports shorted", freq_hz, bounds.short_db, colour=BLUE),
+            Series("ports open", freq_hz, bounds.open_db, colour=ORANGE),
+        ),
+        caption="For steady sines. Switching loads move from one curve towards the other.",
+    )

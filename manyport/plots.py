@@ -1,0 +1,185 @@
+"""The report's plots, on your own matplotlib axes.
+
+Each function draws on `ax`, or on a new figure, and returns the axes. Ports count from 1.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+
+from manyport.charts import Chart, accuracy, physics, waves
+from manyport.charts.drawing import draw_chart
+from netgen.data import NetworkData, as_network_data
+from netgen.errors import InputError
+from netgen.files import PathLike, atomic_output
+
+if TYPE_CHECKING:
+    import skrf
+    from matplotlib.axes import Axes
+
+    from manyport.comparison import CrossCheck
+    from netgen.fitting.report import FitReport
+    from netgen.model import Model
+    from solver import Circuit, TransientResult
+
+    Data: TypeAlias = NetworkData | skrf.Network | PathLike
+
+__all__ = [
+    "crosscheck",
+    "draw",
+    "error_map",
+    "error_spectrum",
+    "fields",
+    "impedance",
+    "poles",
+    "response",
+    "save",
+    "shielding",
+    "singular_values",
+    "waveforms",
+]
+
+_CELL_INCHES = (6.4, 4.2)
+_PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def response(
+    model: Model,
+    data: Data | None = None,
+    *,
+    entry: tuple[int, int] | None = None,
+    phase: bool = False,
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot one entry of S, such as (2, 1). The default is the worst, or else the strongest."""
+    given = None if data is None else _matching(model, data)
+    if entry is not None:
+        row, column = (port - 1 for port in _among(entry, range(1, model.ports + 1)))
+    elif given is not None:
+        row, column = accuracy.Misfit.of(model, given).worst_entries(1)[0]
+    else:
+        row, column = accuracy.main_entries(model, 1)[0]
+    return draw(accuracy.entry_charts(model, given, [(row, column)])[0][phase], ax)
+
+
+def error_map(model: Model, data: Data, *, ax: Axes | None = None) -> Axes:
+    """Map the RMS error of every port pair."""
+    return draw(accuracy.error_map(accuracy.Misfit.of(model, _matching(model, data))), ax)
+
+
+def error_spectrum(model: Model, data: Data, *, ax: Axes | None = None) -> Axes:
+    """Plot the largest and the RMS error over all entries, against frequency."""
+    return draw(accuracy.error_spectrum(accuracy.Misfit.of(model, _matching(model, data))), ax)
+
+
+def singular_values(
+    model: Model, report: FitReport | None = None, *, margin: bool = False, ax: Axes | None = None
+) -> Axes:
+    """Plot the gain past the band, or its distance from 1. `report` adds it before enforcement."""
+    passivity = None if report is None else report.passivity
+    return draw(physics.gain_charts(model, report, passivity)[margin], ax)
+
+
+def impedance(
+    model: Model,
+    data: Data | None = None,
+    *,
+    ports: Sequence[int] | None = None,
+    real: bool = False,
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot |Z|, or its real part, down towards DC, with every other port open."""
+    given = None if data is None else _matching(model, data)
+    chosen = None if ports is None else [n - 1 for n in _among(ports, range(1, model.ports + 1))]
+    return draw(physics.impedance_charts(model, given, chosen)[real], ax)
+
+
+def poles(model: Model, *, damping: bool = False, ax: Axes | None = None) -> Axes:
+    """Plot the poles in the complex plane, or their damping against frequency."""
+    return draw(physics.pole_charts(model)[damping], ax)
+
+
+def waveforms(
+    result: TransientResult,
+    *,
+    ports: Sequence[int] | None = None,
+    current: bool = False,
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot port voltages or currents."""
+    chosen = waves.notable_ports(result.ports, result.v) if ports is None else ports
+    return draw(waves.waveform_chart(result, _among(chosen, result.ports), voltage=not current), ax)
+
+
+def crosscheck(
+    check: CrossCheck,
+    *,
+    ports: Sequence[int] | None = None,
+    difference: bool = False,
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot the voltages of the solver and of ngspice, or their difference."""
+    if ports is None:
+        ports = waves.notable_ports(check.ports, check.v_solver, check.worst_port)
+    return draw(waves.crosscheck_charts(check, _among(ports, check.ports))[difference], ax)
+
+
+def fields(result: TransientResult, *, ax: Axes | None = None) -> Axes:
+    """Plot the field at each observation point."""
+    if not result.observed:
+        raise InputError("This run observed no field. Add an [[observation]] to the case.")
+    return draw(waves.field_charts(result)[-1], ax)
+
+
+def shielding(circuit: Circuit, name: str | None = None, *, ax: Axes | None = None) -> Axes:
+    """Plot shielding effectiveness against frequency, with the ports open and shorted."""
+    return draw(waves.shielding_chart(circuit, name), ax)
+
+
+def draw(chart: Chart, ax: Axes | None = None) -> Axes:
+    """Draw any chart."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(layout="constrained").add_subplot()
+    draw_chart(chart, ax)
+    return ax
+
+
+def save(charts: Chart | Sequence[Chart], path: PathLike) -> None:
+    """Write charts, two to a row, as one .png, .svg or .pdf. It needs no display."""
+    from matplotlib.figure import Figure
+
+    listed = [charts] if isinstance(charts, Chart) else list(charts)
+    if Path(path).suffix.lower() not in _PICTURE_SUFFIXES or not listed:
+        raise InputError(f"{path}: give at least one chart, and a name in .png, .svg or .pdf.")
+    columns, rows = min(2, len(listed)), math.ceil(len(listed) / 2)
+    figure = Figure((_CELL_INCHES[0] * columns, _CELL_INCHES[1] * rows), layout="constrained")
+    for place, chart in enumerate(listed, 1):
+        draw_chart(chart, figure.add_subplot(rows, columns, place))
+    with atomic_output(path) as scratch:
+        figure.savefig(scratch, dpi=130)
+
+
+def _matching(model: Model, data: Data) -> NetworkData:
+    given = as_network_data(data)
+    if given.ports != model.ports or not np.allclose(given.z0, model.z0, rtol=1e-9, atol=0):
+        raise InputError(
+            f"{given.source}: the data and the model differ in their ports or references. "
+            "Give the data that the model was fitted to."
+        )
+    return given
+
+
+def _among(ports: Sequence[int], known: Sequence[int]) -> list[int]:
+    if not len(ports) or any(port not in known for port in ports):
+        raise InputError(
+            f"The ports {list(ports)} are not all among the {len(known)} here, which run from "
+            f"{min(known)} to {max(known)}."
+        )
+    return [int(port) for port in ports]

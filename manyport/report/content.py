@@ -1,0 +1,72 @@
+"""What a command hands to the report."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from manyport.charts import Chart
+    from manyport.comparison import CrossCheck
+    from netgen.data import NetworkData
+    from netgen.data.diagnosis import Level
+    from netgen.files import PathLike
+    from netgen.fitting.report import FitReport
+    from netgen.model import Model
+    from netgen.passivity import PassivityReport
+    from solver import Circuit, TransientResult
+
+
+@dataclass(frozen=True)
+class Verdict:
+    topic: str
+    level: Level
+    headline: str  # a few words
+    text: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    header: Sequence[str]  # empty for rows of a name and its value
+    rows: Sequence[Sequence[object]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Section:
+    title: str
+    text: str = ""
+    charts: Sequence[Chart] = ()
+    tables: Sequence[Table] = ()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ReportContent:
+    """The page shows whatever is given, and leaves out the rest."""
+
+    title: str
+    model: Model | None = None
+    data: NetworkData | None = None
+    fit: FitReport | None = None
+    passivity: PassivityReport | None = None  # by default, that of `fit`
+    waves: TransientResult | None = None
+    crosscheck: CrossCheck | None = None
+    not_crosschecked: str = ""  # why
+    circuit: Circuit | None = None  # for the bounds on shielding
+    failures: Sequence[str] = ()  # each reason why the answer is no
+    warnings: Sequence[str] = ()  # those of `fit`, `waves` and `crosscheck` are added
+    verdicts: Sequence[Verdict] = ()  # the command's own, shown first
+    sections: Sequence[Section] = ()  # likewise
+    command: Sequence[str] = ()
+    inputs: Sequence[PathLike] = ()
+    seconds: Mapping[str, float] = field(default_factory=dict)  # those of `fit` are added
+
+    @property
+    def checked_passivity(self) -> PassivityReport | None:
+        return self.passivity or (self.fit.passivity if self.fit else None)
+
+    @property
+    def all_warnings(self) -> list[str]:
+        stages = (self.fit, self.waves and self.waves.report, self.crosscheck)
+        own = [warning for stage in stages if stage for warning in stage.warnings]
+        return [text for text in dict.fromkeys([*self.warnings, *own]) if text not in self.failures]

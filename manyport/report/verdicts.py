@@ -1,0 +1,164 @@
+"""The verdicts, in plain words. Each says only what was measured."""
+
+import math
+
+from manyport.charts.waves import peaks_of
+from manyport.report.content import ReportContent, Verdict
+from netgen.data.diagnosis import Level
+from netgen.data.words import count_of, hertz, with_unit
+
+_USELESS_ERROR = 0.05
+_GOOD_IMMITTANCE_ERROR = 0.01
+_METHODS = {
+    "intervals": "bounding the gain over whole intervals of frequency",
+    "hamiltonian": "the Hamiltonian eigenvalue test",
+    "sampling": "adaptive sampling",
+}
+_DC_TREATMENTS: dict[str, tuple[Level, str, str]] = {
+    "sample": ("ok", "Taken from the data", "The model holds the data's own DC point."),
+    "modal": (
+        "ok",
+        "Extrapolated by modes",
+        "The inductive and capacitive modes of the lowest samples set the DC point.",
+    ),
+    "extrapolated": (
+        "note",
+        "Extrapolated",
+        "The data have no DC point, so one was estimated from the lowest samples.",
+    ),
+    "none": (
+        "note",
+        "Not constrained",
+        "DC is wherever the fit ends up. If bias matters, add a DC point to the data.",
+    ),
+}
+
+
+def verdicts(content: ReportContent) -> list[Verdict]:
+    judges = (_accuracy, _passivity, _dc, _transient, _ngspice, _shielding)
+    return [*content.verdicts, *(verdict for judge in judges if (verdict := judge(content)))]
+
+
+def overall(content: ReportContent, found: list[Verdict]) -> Verdict:
+    """Sum up the page in one line."""
+    levels = [verdict.level for verdict in found]
+    if content.failures or "problem" in levels:
+        return Verdict("", "problem", "Do not rely on this result yet")
+    if count := len(content.all_warnings):
+        return Verdict("", "warning", f"Done, with {count_of(count, 'warning')}")
+    if "warning" in levels:
+        return Verdict("", "warning", "Done, with something to look at")
+    return Verdict("", "ok", "Done, with no warnings")
+
+
+def _accuracy(content: ReportContent) -> Verdict | None:
+    fit, measure = content.fit, "RMS over frequency of the worst entry of S"
+    if fit is None:
+        if content.model is None:
+            return None
+        if (error := content.model.info.error) is None:
+            return Verdict(
+                "Accuracy", "note", "Not known", "The model records no error of its fit."
+            )
+        text = f"As recorded when the model was made: the {measure}."
+        level: Level = "problem" if error > _USELESS_ERROR else "note"
+        return Verdict("Accuracy", level, f"Error {error:.2e}", text)
+    met = fit.error <= fit.target
+    level = "problem" if fit.error > _USELESS_ERROR else "ok" if met else "warning"
+    text = f"{'Within' if met else 'Above'} the target of {fit.target:g}. It is the {measure}."
+    if fit.forced_error > 0.1 * fit.error:
+        text += f" The data are not passive, which alone forces {fit.forced_error:.2e}."
+    return Verdict("Accuracy", level, f"Error {fit.error:.2e}", text)
+
+
+def _passivity(content: ReportContent) -> Verdict | None:
+    report = content.checked_passivity
+    if report is not None:
+        passive, proved, method = report.passive, report.proved, report.method
+    elif content.model is None:
+        return None
+    elif content.model.info.passive is None:
+        return Verdict("Passivity", "warning", "Not checked", "Run `manyport check` on the model.")
+    else:
+        info = content.model.info
+        passive, proved, method = bool(info.passive), info.passivity_proved, info.passivity_method
+    how = f"by {_METHODS.get(method, method)}" if method else "by a method that is not recorded"
+    stored = " That is the model file's record: it was not checked again." * (report is None)
+    if passive and proved:
+        text = f"Proved from DC to infinity, {how}.{stored}"
+        return Verdict("Passivity", "ok", "Passive", text)
+    if passive:
+        text = f"No violation was found {how}. That is evidence, not a proof.{stored}"
+        return Verdict("Passivity", "note", "Passive where sampled", text)
+    text = "A circuit around it may oscillate or grow without limit."
+    if report is not None and report.unstable_poles:
+        text = f"{count_of(report.unstable_poles, 'pole')} not stable. {text}"
+    elif report is not None:
+        where = hertz(report.worst_freq_hz) if report.worst_freq_hz < math.inf else "infinity"
+        text = f"The gain reaches {report.worst_gain:.7g} at {where}, found {how}. {text}"
+    # With no failure, the user asked for a model with gain.
+    return Verdict("Passivity", "problem" if content.failures else "warning", "Not passive", text)
+
+
+def _dc(content: ReportContent) -> Verdict | None:
+    if (fit := content.fit) is None:
+        text = "The model was not fitted in this run. The plot of Z shows how it approaches DC."
+        return Verdict("DC", "note", "As in the saved model", text) if content.model else None
+    level, headline, text = _DC_TREATMENTS.get(fit.dc_treatment, ("note", fit.dc_treatment, ""))
+    errors = {"Z": fit.z_error, "Y": fit.y_error}
+    known = {name: error for name, error in errors.items() if error is not None}
+    if known:
+        listed = " and ".join(f"{_percent(error)} in {name}" for name, error in known.items())
+        text += f" Over the band, the worst relative error is {listed}."
+        level = "note" if min(known.values()) > _GOOD_IMMITTANCE_ERROR else level
+    return Verdict("DC", level, headline, text)
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:,.0f}%" if share >= 0.1 else f"{100 * share:.2g}%"
+
+
+def _transient(content: ReportContent) -> Verdict | None:
+    if (waves := content.waves) is None:
+        return None
+    if not waves.v.size:
+        return Verdict("Transient", "problem", "No waveforms", "No time point was solved.")
+    peaks, report = peaks_of(waves.v), waves.report
+    headline = f"Peak {with_unit(peaks.max(), 'V', 3)} at port {waves.ports[peaks.argmax()]}"
+    text = f"Solved to {with_unit(waves.t[-1], 's')}, at steps of {with_unit(report.step, 's')}."
+    if report.step_error is not None:
+        text += f" The step's own error is about {_percent(report.step_error)} of the peak."
+    # A failure may be this run stopping early, so it is then not shown as a success.
+    return Verdict(
+        "Transient", "note" if content.failures or report.warnings else "ok", headline, text
+    )
+
+
+def _ngspice(content: ReportContent) -> Verdict | None:
+    if (check := content.crosscheck) is None:
+        if content.waves is None and not content.not_crosschecked:
+            return None
+        return Verdict("ngspice", "note", "Not cross-checked", content.not_crosschecked)
+    text = (
+        f"The two differ by {check.difference:.2e} of the peak voltage (RMS, at the worst port), "
+        f"and {check.tolerance:g} is allowed."
+    )
+    if check.agrees:
+        return Verdict("ngspice", "ok", "Agrees with the solver", text)
+    return Verdict("ngspice", "problem", "Disagrees with the solver", text)
+
+
+def _shielding(content: ReportContent) -> Verdict | None:
+    waves = content.waves
+    if waves is None or waves.incident is None or not waves.observed or not len(waves.t):
+        return None
+    from solver import shielding_effectiveness
+
+    values = {name: shielding_effectiveness(waves, name) for name in waves.observed}
+    finite = {name: value for name, value in values.items() if math.isfinite(value)}
+    if not finite:
+        return None
+    name = min(finite, key=finite.__getitem__)
+    least = f", the least of {len(values)} points" if len(values) > 1 else ""
+    text = f"The peak incident field over the peak field at “{name}”{least}."
+    return Verdict("Shielding", "note", f"{finite[name]:.1f} dB", text)
