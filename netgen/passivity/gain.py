@@ -13,7 +13,8 @@ from netgen.parallel import parallel_map
 
 _EPSILON = float(np.finfo(float).eps)
 _LEAST_TOLERANCE = 1e-12
-_MOST_TOLERANCE = 1e-9
+_MOST_FROM_SUM = 1e-9
+_MOST_FROM_POLES = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,12 +72,18 @@ def term_norms(model: Model) -> tuple[RealArray, float]:
 
 
 def rounding_tolerance(model: Model) -> float:
-    """Return the gain above 1 that rounding explains. It grows where large terms of S cancel."""
+    """Return the gain above 1 that rounding explains.
+
+    It grows where large terms of S cancel, and where the last digit of a sharp pole moves S.
+    """
     residues, constant = term_norms(model)
     poles = model.poles
     s = on_axis(np.r_[0.0, model.functions.poles.imag])
-    largest = max(
-        (residues / np.abs(s[part, None] - poles)).sum(axis=1).max()
-        for part in blocks(len(s), 32 * len(poles))
-    )
-    return float(np.clip(4 * _EPSILON * (constant + largest), _LEAST_TOLERANCE, _MOST_TOLERANCE))
+    terms = slopes = 0.0
+    for part in blocks(len(s), 32 * len(poles)):
+        nearness = 1 / np.abs(s[part, None] - poles)
+        terms = max(terms, (nearness @ residues).max())
+        slopes = max(slopes, (nearness**2 @ (residues * np.abs(poles))).max())
+    from_sum = min(4 * _EPSILON * (constant + terms), _MOST_FROM_SUM)
+    from_poles = min(32 * _EPSILON * slopes, _MOST_FROM_POLES)
+    return float(max(_LEAST_TOLERANCE, from_sum, from_poles))

@@ -104,12 +104,21 @@ def test_lossless_is_passive_and_a_trace_more_is_not(method, ports):
     assert (band.low_hz, band.high_hz) == (0, np.inf)
 
 
+def test_a_lossless_network_whose_poles_come_from_an_eigensolver_is_passive():
+    rng = np.random.default_rng(0)
+    rates = 1e6 * 10 ** rng.uniform(0, 3, 10)
+    b = rng.normal(size=(20, 4)) * np.sqrt(np.repeat(rates, 2) * 2.5e-4)[:, None]
+    poles, vectors = np.linalg.eig(np.kron(np.diag(rates), [[0, 1], [-1, 0]]) - b @ b.T / 2)
+    residues = -np.einsum("in,nj->nij", b.T @ vectors, np.linalg.solve(vectors, b))
+    assert check_passivity(Model.from_pole_residue(poles, residues, np.eye(4))).passive
+
+
 @pytest.mark.parametrize(("ports", "sections"), [(3, 3), (44, 1)])
 def test_a_lossless_direction_that_turns_with_frequency_is_proved(ports, sections):
     model = cascade(1, ports, 1.0, sections=sections, losses=[0.5] + [1] * (ports - 1))
     report = check_passivity(model, method="intervals")
     assert report.passive and report.proved
-    assert not check_passivity(scaled(model, 1 + 1e-10), method="intervals", polish=False).passive
+    assert not check_passivity(scaled(model, 1 + 3e-10), method="intervals", polish=False).passive
 
 
 @pytest.mark.parametrize("method", EXACT)
