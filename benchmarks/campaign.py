@@ -1,0 +1,49 @@
+"""The 25-case campaign: convergence at full size, and agreement with ngspice at a small one."""
+
+import argparse
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+import manyport
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from examples.campaign.campaign import run_campaign  # noqa: E402
+
+
+def row(side, model, crosscheck):
+    with tempfile.TemporaryDirectory() as folder:
+        if model is None:
+            model = Path(folder, "model.npz")
+            manyport.fit(manyport.generate_enclosure(side).data)[0].save(model)
+        manyport.generate_enclosure(side)  # cached from here on, so that it is not timed
+        started = time.perf_counter()
+        sweep = run_campaign(side, folder, model=model, crosscheck=crosscheck)
+        seconds = time.perf_counter() - started
+    for failure in sweep.failures:
+        print(failure, file=sys.stderr)
+    converged = np.isfinite(sweep.column("steps"))
+    shielding = sweep.column("field_shielding_db")[converged]
+    difference = f"{np.max(sweep.column('ngspice_difference')):.1e}" if crosscheck else "not run"
+    span = f"{shielding.min():.1f} to {shielding.max():.1f}"
+    return f"| {side**2} | {converged.sum()} of 25 | {span} | {difference} | {seconds:.1f} |"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--side", type=int, default=10, help="strips, and ports on each")
+    parser.add_argument("--model", type=Path, help="a saved model of that enclosure")
+    parser.add_argument("--checked-side", type=int, default=3, help="for ngspice; 0 skips it")
+    given = parser.parse_args()
+    print("| Ports | Converged | Shielding, dB | Worst difference from ngspice | Seconds |")
+    print("| --- | --- | --- | --- | --- |")
+    print(row(given.side, given.model, False), flush=True)
+    if given.checked_side:
+        print(row(given.checked_side, None, True))
+
+
+if __name__ == "__main__":
+    main()
