@@ -147,23 +147,21 @@ def read_npz_data(path: PathLike) -> NetworkData:
         members = archive.members
         _check_layout(members, source)
         freq_hz, s = archive.load("f", complex), archive.load("s", complex)
-        z0 = archive.load("z0", complex) if "z0" in members else np.array(50.0)
+        z0 = archive.load("z0", complex)
         named = "port_names" in members and members["port_names"].dtype.kind == "U"
         names = archive.load("port_names").ravel().tolist() if named else []
-    notes = [] if "z0" in members else ["The file has no `z0`, so 50 ohms was assumed."]
-    return network_from_samples(freq_hz, s, z0, source=source, port_names=names, notes=notes)
+    return network_from_samples(freq_hz, s, z0, source=source, port_names=names)
 
 
 def _check_layout(members: dict[str, _Member], source: str) -> None:
     wanted = "Data need the arrays `f` (Hz), `s` (frequency, port, port) and `z0`."
     if "format" in members and "s" not in members:
         raise InputError(f"{source}: this is a saved model, not S-parameter data. {wanted}")
-    for name in ("f", "s"):
+    for name in ("f", "s", "z0"):
         if name not in members:
             found = ", ".join(quoted(key) for key in list(members)[:8])
             raise InputError(f"{source}: there is no array `{name}`, only {found}. {wanted}")
-    for name in ("f", "s", "z0"):
-        if name in members and members[name].dtype.kind not in "iufcO":
+        if members[name].dtype.kind not in "iufcO":
             raise InputError(f"{source}: `{name}` does not hold numbers. {wanted}")
     shape = members["s"].shape
     if len(shape) == 3 and shape[1] == shape[2] and shape[0] == members["f"].size:

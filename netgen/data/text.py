@@ -99,7 +99,7 @@ def _encoding(head: bytes, source: str) -> str:
             return encoding
     for magic, kind in _BINARY_KINDS.items():
         if head.startswith(magic):
-            raise InputError(f"{source}: this is {kind}. Unpack it, or export the data as text.")
+            raise InputError(f"{source}: this is {kind}. Give the data as a text file.")
     if b"\0" not in head:
         return "utf-8"
     even, odd = head[::2].count(0), head[1::2].count(0)

@@ -19,6 +19,7 @@ from netgen.model.model import Model, ModelInfo
 
 if TYPE_CHECKING:
     import skrf
+    from skrf.vectorFitting import VectorFitting
 
 _LINEAR_POINTS = 401
 _POINTS_PER_POLE = 8
@@ -74,7 +75,7 @@ def write_touchstone(model: Model, path: PathLike, freq_hz: ArrayLike | None = N
     )
 
 
-def from_vector_fitting(fitter: skrf.VectorFitting) -> Model:
+def from_vector_fitting(fitter: VectorFitting) -> Model:
     """Take over a fit of S made by scikit-rf. Its passivity is not assumed."""
     if any(getattr(fitter, name, None) is None for name in ("poles", "residues", "network")):
         raise InputError(

@@ -7,7 +7,7 @@ from netgen.data.diagnosis import quality
 from netgen.data.diagnosis.findings import Finding
 from netgen.data.network import NetworkData
 from netgen.data.words import entry_name, hertz
-from netgen.progress import announce
+from netgen.linalg import spectral_norms
 
 PASSIVE_GAIN = 1 + 1e-9
 RECIPROCAL_ASYMMETRY = 0.05  # solvers and calibrated instruments stay well below this
@@ -20,34 +20,22 @@ _ONE_WAY_ACTIVE_GAIN = 1.06
 _ONE_WAY_ASYMMETRY = 0.3
 _SUSTAINED = 3  # samples; fewer are a glitch
 _BLOCK_BYTES = 4 << 20
-_BLOCKS_PER_ANNOUNCEMENT = 16
 
 
 def scan(data: NetworkData) -> tuple[RealArray, RealArray, RealArray]:
     """Return each sample's gain, and the mean and the largest of its |Sij - Sji|."""
     from netgen.parallel import parallel_map
 
-    parts = blocks(len(data.s), data.s[0].nbytes, _BLOCK_BYTES)
-    measured = []
-    for batch in blocks(len(parts), 1, _BLOCKS_PER_ANNOUNCEMENT):
-        announce("Checking the data", batch.start, len(parts))
-        measured += parallel_map(_measure, [data.s[part] for part in parts[batch]])
-    gains, mean, largest = np.hstack(measured)
+    parts = [data.s[part] for part in blocks(len(data.s), data.s[0].nbytes, _BLOCK_BYTES)]
+    gains, mean, largest = np.hstack(parallel_map(_measure, parts, stage="Checking the data"))
     return gains, mean, largest
 
 
 def _measure(s: ComplexArray) -> RealArray:
     ports = s.shape[-1]
-    if ports < 64:
-        gains = np.linalg.svd(s, compute_uv=False)[:, 0]
-    else:
-        from netgen.linalg import gram, largest_eigenvalue
-
-        squares = [largest_eigenvalue(gram(one, upper_only=True), overwrite=True) for one in s]
-        gains = np.sqrt(np.maximum(squares, 0))
     asymmetry = np.abs(s - s.mT).reshape(len(s), -1)
     mean = asymmetry.sum(axis=1) / max(1, ports * (ports - 1))
-    return np.array([gains, mean, asymmetry.max(axis=1)])
+    return np.array([spectral_norms(s), mean, asymmetry.max(axis=1)])
 
 
 def is_active(data: NetworkData, gains: RealArray) -> bool:

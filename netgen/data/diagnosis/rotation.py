@@ -25,6 +25,7 @@ _COARSE_RUN = 8  # steps in a row; a sharp resonance makes one or two
 _LEAST_STEPS = 4
 _STEPS_PER_TURN = 8  # what the remedy asks for
 _BACKWARD_SHARE = 0.8
+_FORWARD_SHARE = 0.95
 _LEAST_SWING = 1e-3
 
 
@@ -127,7 +128,9 @@ def _all_backward(rotation: Rotation) -> bool:
         clockwise, total = quality.turning(thinned)
         moving = total > max(_LEAST_SWING**2, 1e-3 * total.max(initial=0))
         backward = clockwise[moving] < (1 - _BACKWARD_SHARE) * total[moving]
-        if len(thinned) > _LEAST_STEPS and moving.any() and backward.all():
+        # Even one weak entry that plainly turns the right way rules out a wrong convention.
+        forward = clockwise > np.maximum(_FORWARD_SHARE * total, _LEAST_SWING**2)
+        if len(thinned) > _LEAST_STEPS and moving.any() and backward.all() and not forward.any():
             return True
         if np.abs(rotation.angles[rotation.weights > 0]).sum() > 10 * np.pi * entries.shape[1]:
             break  # thinning a long delay would alias it

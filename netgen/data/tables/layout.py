@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
+from netgen.data.limits import require_memory
 from netgen.data.tables.cells import looks_numeric
 from netgen.data.tables.table import Row, Table
 from netgen.data.text import read_text
@@ -14,6 +15,9 @@ from netgen.files import PathLike
 _SEPARATORS = ("\t", ";", ",", "|", " ")  # in order of preference
 _JUDGED_ROWS = 9  # the last rows show the layout, since titles and settings come first
 _COMMENT = re.compile(r"\s*(?:#(?![A-Z/]+[!?0A])|%|!|//)+\s*")  # but not #N/A or #DIV/0!
+_AXIS = re.compile(r"(?:time|t|seconds?|freq[a-z]*|f|x|volt[a-z]*|v|u)(?![a-z])", re.I)
+_MOST_LINES_IN_A_CELL = 20
+_BYTES_PER_CHARACTER = 24  # once the text is rows of cells
 _UNIT = re.compile(
     r"[(\[]?(?:[fpnuµμmkgt]?(?:hz|s|v|a|m|ohms?)(?:\s*/\s*\(?[vam/]+\)?)?|secs?|seconds?|volts?|"
     r"amps?|amperes?|sequence|db|deg|degrees?|rad|-|)[)\]]?",
@@ -24,7 +28,9 @@ _UNIT = re.compile(
 def read_table(path: PathLike) -> Table:
     """Read a CSV file. Titles, settings, comments and empty rows around the body are skipped."""
     source = str(path)
-    lines = read_text(path).split("\n")
+    text = read_text(path)
+    require_memory(_BYTES_PER_CHARACTER * len(text), source)
+    lines = _with_cells_joined(text.split("\n"))
     separator = _separator([line for line in lines if line.strip() and not _COMMENT.match(line)])
     numbered = list(_numbered_rows(lines, separator, source))
     live = [(line, row) for line, row in numbered if not _COMMENT.match(lines[line - 1])]
@@ -63,6 +69,15 @@ def read_table(path: PathLike) -> Table:
     )
 
 
+def _with_cells_joined(lines: list[str]) -> list[str]:
+    """Put a quoted cell of several lines on its first one, and leave the others empty."""
+    odd = [at for at, line in enumerate(lines) if line.count('"') % 2]
+    for first, last in zip(odd[::2], odd[1::2], strict=False):
+        if last - first < _MOST_LINES_IN_A_CELL and re.search(r'(^|[\t;,|])"[^"]*$', lines[first]):
+            lines[first : last + 1] = [" ".join(lines[first : last + 1]), *[""] * (last - first)]
+    return lines
+
+
 def _numbered_rows(lines: Iterable[str], separator: str, source: str) -> Iterator[tuple[int, Row]]:
     """Yield the rows that hold anything, without their empty last cells or comment marks."""
     for number, line in enumerate(lines, 1):
@@ -83,9 +98,9 @@ def _numbered_rows(lines: Iterable[str], separator: str, source: str) -> Iterato
 def _cells(line: str, separator: str) -> list[str]:
     if separator == " ":
         line = " ".join(line.split())
-    if '"' not in line:
+    # A stray quotation mark must not swallow the cells, or the rows, that follow it.
+    if '"' not in line or line.count('"') % 2:
         return [cell.strip() for cell in line.split(separator)]
-    # One line at a time, so that a stray quotation mark cannot swallow the rows below it.
     reader = csv.reader([line], delimiter=separator, skipinitialspace=True)
     return [cell.strip() for cell in next(reader)]
 
@@ -124,23 +139,31 @@ def _numeric_columns(rows: list[Row]) -> list[int]:
 def _body_start(rows: list[Row], numeric: list[int]) -> int:
     """A damaged first row counts as body, so that it is refused and not taken for a title."""
 
-    def numbers_in(row: Row) -> list[str]:
-        return [row[at] for at in numeric if at < len(row) and looks_numeric(row[at])]
+    def count(row: Row) -> int:
+        return sum(looks_numeric(row[at]) for at in numeric if at < len(row))
 
-    start = next(at for at, row in enumerate(rows) if len(numbers_in(row)) == len(numeric))
-    while start:
-        row = rows[start - 1]
-        found = numbers_in(row)
-        leads = len(row) > max(1, numeric[0]) and looks_numeric(row[numeric[0]])
-        measured = sum(not cell.isdecimal() for cell in found) >= max(2, len(numeric) - 2)
-        if not (leads or measured):
-            break
+    def lead(row: Row) -> str:
+        return row[numeric[0]] if len(row) > max(1, numeric[0]) else ""
+
+    def numbers_its_channels(row: Row) -> bool:
+        return bool(_AXIS.match(lead(row))) and all(map(str.isdecimal, row[numeric[0] + 1 :]))
+
+    start = next(at for at, row in enumerate(rows) if count(row) == len(numeric))
+    while start and looks_numeric(lead(rows[start - 1])):
         start -= 1
-    return start
+    # Rows that are partly numbers are settings such as "Points,1000", unless under a header.
+    top = start
+    while top and count(rows[top - 1]) and not numbers_its_channels(rows[top - 1]):
+        top -= 1
+    header = rows[top - 1] if top else ()
+    if len(header) > numeric[-1] and (len(header) > 2 or _AXIS.match(lead(header))):
+        return top
+    headerless = top < start and count(rows[start - 1]) > 1
+    return start - 1 if headerless else start
 
 
 def _is_footnote(row: Row) -> bool:
-    return len(row) == 1 and row[0][0].isalpha() and not looks_numeric(row[0])
+    return len(row) == 1 and row[0][0] not in "+-.,0123456789" and not looks_numeric(row[0])
 
 
 def _headings(above: list[Row], numeric: list[int], *, exact: bool = False) -> tuple[Row, Row]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from unicodedata import normalize
 
 import numpy as np
 
@@ -58,11 +59,18 @@ class Table:
         """Return what brings a column to `unit`, going by a heading such as "Time (ns)"."""
         prefixes = "".join(_PREFIXES)
         spelled = rf"(?<![^\s(\[/_])([{prefixes}]?)(?:{_UNIT_SPELLINGS[unit]})[)\]\s]*$"
-        for headings in (self.units, self.names):
-            if headings and (found := re.search(spelled, headings[column], re.I)):
+        headings = [normalize("NFKC", row[column]) for row in (self.units, self.names) if row]
+        for heading in headings:
+            if found := re.search(spelled, heading, re.I):
                 # People write MHz, mhz and MHZ alike, but nobody records megaseconds.
                 mega = found[1] in ("m", "M") and unit == "Hz"
                 return 1e6 if mega else _PREFIXES[found[1].lower()]
+        for heading in headings:
+            if unit in ("Hz", "s") and re.search(r"[(\[].*[^\W\d]", heading):
+                raise InputError(
+                    f"{self.source}: the unit of the column {quoted(heading)} is not known. "
+                    f"Use {unit}, with or without a prefix."
+                )
         return 1.0
 
     def numbers(self, columns: Sequence[int] | None = None) -> RealArray:
