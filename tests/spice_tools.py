@@ -8,6 +8,7 @@ import pytest
 
 from manyport.ngspice import find_ngspice, run_deck
 from netgen.model import Model, RationalFunctions
+from netgen.plugin import build_plugin
 
 
 def missing(what):
@@ -29,6 +30,12 @@ def require_ngspice(backend="subprocess"):
     return found
 
 
+def require_plugin():
+    require_ngspice()
+    require_program("cc")
+    return build_plugin()
+
+
 def run_cards(folder, cards, *, backend="subprocess", timeout=120, **options):
     """Run `cards` as a deck in `folder`."""
     require_ngspice(backend)
@@ -37,12 +44,19 @@ def run_cards(folder, cards, *, backend="subprocess", timeout=120, **options):
     return run_deck(deck, backend=backend, timeout=timeout, **options)
 
 
-def matched_bench(written, z0):
-    """Cards that put source `vK` behind z0 on each port `pK` of an exported model."""
+def run_with(written, cards, **options):
+    """Run `cards` around an exported model, which is x1 on the nodes that its pins name."""
+    nodes = ["0" if pin == "ref" else pin for pin in written.pins]
+    if written.format == "ngspice-plugin":
+        options["codemodels"] = [require_plugin()]
+    placed = [f'.include "{written.path.name}"', f"x1 {' '.join(nodes)} {written.name}"]
+    return run_cards(written.path.parent, [*placed, *cards], **options)
+
+
+def matched_sources(z0):
+    """Cards that put source `vK` behind z0 on each port `pK`."""
     ports = range(1, len(z0) + 1)
     return [
-        f'.include "{written.path.name}"',
-        f"x1 {' '.join(f'p{k}' for k in ports)} 0 {written.name}",
         *(f"v{k} s{k} 0 dc 0 ac 0" for k in ports),
         *(f"r{k} s{k} p{k} {float(z0[k - 1])!r}" for k in ports),
     ]
@@ -61,8 +75,8 @@ def measure_s(written, z0, sweep="dec 3 1e6 1e10", *, columns=None, cards=(), **
         source = f"v{column + 1}"
         commands += [f"alter {source} dc=2", f"alter {source} acmag=2", "op", f"ac {sweep}"]
         commands += [f"alter {source} dc=0", f"alter {source} acmag=0"]
-    deck = [*matched_bench(written, z0), *cards, ".control", *commands, ".endc"]
-    plots = run_cards(written.path.parent, deck, **options).plots
+    deck = [*matched_sources(z0), *cards, ".control", *commands, ".endc"]
+    plots = run_with(written, deck, **options).plots
     measured = []
     for column, op, ac in zip(columns, plots[::2], plots[1::2], strict=True):
         waves = np.vstack([port_voltages(op, ports), port_voltages(ac, ports)])

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from manyport.cli.options import assignments, quantity, require_writable
+from manyport.cli.options import ParameterOption, parameter_values, require_writable
 from manyport.cli.terminal import JsonFlag, Line, answer, examples, warn
 from manyport.quantities import parse_ports
 from netgen.errors import InputError
@@ -41,24 +41,26 @@ def export(
         list[str] | None,
         typer.Option(help="Also write a symbol for xschem or kicad. May be repeated."),
     ] = None,
-    at: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME=VALUE", help="A parameter of a family. May be repeated."),
-    ] = None,
+    at: ParameterOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Write a model as one subcircuit. Its pins are the ports, then their shared reference."""
     from manyport.loading import load_model_at
     from netgen import netlist
+    from netgen.circuit.states import require_stable
 
     require_writable(output, inputs=[source])
-    point = {key: quantity(text, "", "--at") for key, text in assignments(at, "--at").items()}
     try:
         pin_ports = None if pins is None else parse_ports(pins)
     except InputError as error:
         raise InputError(f"--pins: {error}") from None
+    model = load_model_at(source, parameter_values(at))
+    try:
+        require_stable(model.functions.poles)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
     written = netlist.export(
-        load_model_at(source, point),
+        model,
         output,
         format=format,
         name=name,

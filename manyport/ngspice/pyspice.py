@@ -101,6 +101,9 @@ def _load(library: str, *, echo: bool = False) -> Any:
                 print(message.partition(" ")[2], flush=True)
             return 0
 
+    # PySpice warns of every ngspice that is newer than itself.
+    logger = logging.getLogger(f"{NgSpiceShared.__module__}.NgSpiceShared")
+    logger.addFilter(lambda record: "Unsupported Ngspice version" not in record.getMessage())
     return TolerantNgSpice.new_instance()
 
 

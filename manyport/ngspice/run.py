@@ -75,7 +75,9 @@ def run_deck(
     with tempfile.TemporaryDirectory(prefix="manyport-") as scratch:
         driver = Path(scratch) / "driver.cir"
         commands = _prepare(deck, codemodels, Path(scratch))
-        driver.write_bytes(os.fsencode("\n".join(["*", ".control", *commands, "quit", ".endc\n"])))
+        # A script, not a deck: a circuit that is older than a code model crashes ngspice's exit.
+        script = ["*ng_script", ".control", *commands, "quit", ".endc", ""]
+        driver.write_bytes(os.fsencode("\n".join(script)))
         for used, arguments in launches:  # noqa: B007
             started = time.perf_counter()
             status, log = _execute([*arguments, str(driver)], deck, timeout)

@@ -53,11 +53,10 @@ class PoleResidueSource(NamedTuple):
 class NativeBlock(NamedTuple):
     """One instance of the plugin: it turns `inputs` into currents that flow into `outputs`."""
 
-    name: str
+    tile: int  # of the side file, counted from 0
     inputs: list[str]
     outputs: list[str]
-    first_row: int  # of its block of S, counted from 0
-    first_column: int
+    whole: bool  # the tile is all of S
     input_gain: float  # volts of incident wave for each volt on an input
 
 

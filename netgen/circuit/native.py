@@ -17,27 +17,26 @@ MAX_TILE_PORTS = 112
 _INCIDENT_UNIT = 2.0**24
 
 
+def tiles(ports: int) -> list[tuple[slice, slice]]:
+    """Return the rows and columns of each block of S that one device evaluates."""
+    across = math.ceil(ports / MAX_TILE_PORTS)
+    edges = [ports * index // across for index in range(across + 1)]
+    spans = [slice(start, stop) for start, stop in itertools.pairwise(edges)]
+    return list(itertools.product(spans, spans))
+
+
 def native_circuit(model: Model, terminals: Terminals) -> Circuit:
-    """Describe the ports, and one device for each square tile of S."""
+    """Describe the ports, and one device for each tile of S."""
     require_stable(model.functions.poles)
     incident, reflected = incident_nodes(model.ports), reflected_nodes(model.ports)
-    across = math.ceil(model.ports / MAX_TILE_PORTS)
-    edges = [model.ports * index // across for index in range(across + 1)]
-    spans = [slice(start, stop) for start, stop in itertools.pairwise(edges)]
+    spans = tiles(model.ports)
+    blocks = [
+        NativeBlock(tile, incident[columns], reflected[rows], len(spans) == 1, _INCIDENT_UNIT)
+        for tile, (rows, columns) in enumerate(spans)
+    ]
 
     def sections() -> Iterator[Section]:
         yield port_section(terminals, model.z0, incident_unit=_INCIDENT_UNIT)
-        blocks = [
-            NativeBlock(
-                f"tile{number}",
-                incident[columns],
-                reflected[rows],
-                rows.start,
-                columns.start,
-                _INCIDENT_UNIT,
-            )
-            for number, (rows, columns) in enumerate(itertools.product(spans, spans), 1)
-        ]
         yield Section("the model, one device for each tile of S", native_blocks=blocks)
 
     return Circuit(terminals.pins, sections)

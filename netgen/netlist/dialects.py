@@ -13,23 +13,9 @@ from netgen.circuit import (
 )
 from netgen.errors import InputError
 from netgen.model import Model
+from netgen.netlist import reserved_words
 
-# ngspice rewrites these words wherever they stand.
-_SPICE_WORDS = frozenset({"gnd", "temper", "params"})
-_SPECTRE_WORDS = frozenset(
-    "altergroup capacitor correlate else end ends export for freq function global ic if include "
-    "inline library local march model nodeset parameters paramset plot print protect pwr real "
-    "resistor return save scale scalem sens statistics subckt temp time tnom to truncate "
-    "unprotect vary vccs vcvs".split()
-)
-_VERILOG_WORDS = frozenset(
-    "abs analog analysis and begin branch buf case cell config cos cross current ddt default "
-    "design discipline domain electrical else end event exp final flow for force from function "
-    "generate ground idt if include inf initial inout input instance integer large library ln "
-    "log magnetic max medium min module nand nature nor not or output parameter potential pow "
-    "real reg release repeat signed sin slew small specify sqrt string table tan task thermal "
-    "time timer tran transition tri units use voltage wait while wire xnor xor".split()
-)
+_NOT_RUN = "This dialect was not run in a simulator. Compare an AC sweep with the data."
 
 
 @dataclass(frozen=True)
@@ -39,8 +25,16 @@ class Dialect:
     template: str
     describe: Callable[[Model, Terminals], Circuit] = equivalent_circuit
     for_ngspice: bool = False
-    reserved: frozenset[str] = _SPICE_WORDS
+    reserved: frozenset[str] = reserved_words.SPICE
     caution: str = ""  # goes into the header
+
+    @property
+    def is_spice(self) -> bool:
+        return self.suffix in (".cir", ".sp")
+
+    @property
+    def has_side_file(self) -> bool:
+        return self.describe is native_circuit
 
     @property
     def runs_in_ngspice(self) -> bool:
@@ -65,17 +59,17 @@ DIALECTS = {
         ".sp",
         "hspice",
         pole_residue_circuit,
-        caution="This dialect was not run in a simulator. Compare an AC sweep with the data.",
+        caution=_NOT_RUN,
     ),
     "spectre": Dialect(
         "the equivalent circuit in Spectre's language",
         ".scs",
         "spectre",
-        reserved=_SPECTRE_WORDS,
-        caution="This dialect was not run in a simulator. Compare an AC sweep with the data.",
+        reserved=reserved_words.SPECTRE,
+        caution=_NOT_RUN,
     ),
     "verilog-a": Dialect(
-        "a Verilog-A module with ddt states", ".va", "verilog_a", reserved=_VERILOG_WORDS
+        "a Verilog-A module with ddt states", ".va", "verilog_a", reserved=reserved_words.VERILOG_A
     ),
 }
 

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from netgen.circuit import Circuit, Terminals, transfer_circuit
-from netgen.errors import InputError
 from netgen.files import PathLike, atomic_output
 from netgen.model import Model, RationalFunctions
+from netgen.netlist import side_file
 from netgen.netlist.dialects import Dialect, find_dialect
 from netgen.netlist.header import model_facts
 from netgen.netlist.rendering import render, write_pieces
+from netgen.netlist.symbols import symbol_files
 from netgen.netlist.text import comment_lines, require_name
 
 MAX_NGSPICE_PINS = 1004  # of a subcircuit, in ngspice 39
@@ -56,10 +57,20 @@ def export(
     circuit = dialect.describe(model, terminals)
     netlist = Path(path)
     facts = model_facts(model, terminals, title) + ([dialect.caution] if dialect.caution else [])
-    files = [netlist]
+    drawings = symbol_files(symbols, dialect, netlist, usable_name, terminals, model.info)
+    files, extras = [netlist], {}
     with ExitStack() as outputs:
         scratch = outputs.enter_context(atomic_output(netlist))
-        write_pieces(scratch, _spell(circuit, dialect, usable_name, facts))
+        if dialect.has_side_file:
+            side = netlist.with_name(netlist.name + side_file.SUFFIX)
+            checksums = side_file.write_side_file(model, outputs.enter_context(atomic_output(side)))
+            extras = {"side_file": side_file.spelled_path(side), "checksums": checksums}
+            files.append(side)
+            facts.append(f"Needs {side.name}, and the code model from `manyport plugin build`.")
+        write_pieces(scratch, _spell(circuit, dialect, usable_name, facts, **extras))
+        for target, pieces in drawings.items():
+            write_pieces(outputs.enter_context(atomic_output(target)), pieces)
+            files.append(target)
     warnings = _warnings(model, circuit, dialect)
     if usable_name != name:
         warnings.append(f"{name} is a reserved word, so the subcircuit is named {usable_name}.")
