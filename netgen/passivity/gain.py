@@ -83,7 +83,7 @@ def rounding_tolerance(model: Model) -> float:
     for part in blocks(len(s), 32 * len(poles)):
         nearness = 1 / np.abs(s[part, None] - poles)
         terms = max(terms, (nearness @ residues).max())
-        slopes = max(slopes, (nearness**2 @ (residues * np.abs(poles))).max())
+        slopes = max(slopes, (nearness**2 @ (residues * np.abs(poles.imag))).max())
     from_sum = min(4 * _EPSILON * (constant + terms), _MOST_FROM_SUM)
     from_poles = min(32 * _EPSILON * slopes, _MOST_FROM_POLES)
     return float(max(_LEAST_TOLERANCE, from_sum, from_poles))
