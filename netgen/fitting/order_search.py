@@ -15,6 +15,7 @@ from netgen.progress import announce
 
 _GROWTH = 0.2  # the share by which the order grows in one step
 _PATIENCE = 3  # steps without a real gain before the search ends
+_LEAST_TRIAL = 24  # poles tried in vain, likewise
 _RIDGE = 3e-3  # of the relative error reached so far
 _STEERING_FUNCTIONS = 20  # this many mixtures of a group's functions place the poles
 
@@ -105,12 +106,14 @@ def search_order(
         if best.error <= target:
             gained = current.error < best.error * (best.order / current.order) ** 3
         else:
-            gained = current.error <= target or _beats_noise(current, best)
+            gained = current.error <= target or _beats_noise(current, best, target)
         if gained:
             best, idle = current, 0
         elif not _is_unresolved(problem, current):
             idle += 1
-        if idle >= (2 if best.error <= target else _PATIENCE):
+        if best.error <= target and idle >= 2:
+            break
+        if idle >= _PATIENCE and current.order >= best.order + _LEAST_TRIAL:
             break
     return best
 
@@ -174,18 +177,20 @@ def _steering(group: SampledGroup) -> SampledGroup:
     return replace(group, values=group.values @ folded)
 
 
-def _beats_noise(current: Candidate, best: Candidate) -> bool:
+def _beats_noise(current: Candidate, best: Candidate, target: float) -> bool:
     """Did the added poles gain more than fitting noise would, and enough to pay for them?"""
     equations = 2 * len(current.residual)
     unknowns = (current.order - best.order) * (1 + 1 / current.residual.shape[1])
     by_chance = np.exp(-1.5 * unknowns / max(1, equations - current.order))
-    worthwhile = (best.order / current.order) ** 0.25
+    worthwhile = (best.order / current.order) ** (0.25 if current.spread > 10 * target else 0.6)
     return bool(current.spread < best.spread * min(by_chance, worthwhile))
 
 
 def _is_unresolved(problem: FitProblem, fit: Candidate) -> bool:
     """A large residual that turns smoothly is a delay still short of poles, not noise."""
     residual = fit.residual
-    alike = abs(np.vdot(residual[:-1], residual[1:])) > 0.6 * np.vdot(residual, residual).real
+    turn = np.vdot(residual[:-1], residual[1:]) / np.vdot(residual, residual).real
+    # What no causal model can follow turns the other way.
+    alike = abs(turn) > 0.6 and turn.imag < -0.02
     weight = max(float(np.median(group.weights)) for group in problem.groups)
     return bool(alike and fit.spread > 3e-3 * problem.size * weight)

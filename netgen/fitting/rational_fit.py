@@ -10,6 +10,7 @@ from netgen.model.rational import RationalFunctions
 
 MAX_ORDER = 3000
 _MAX_ORDER_IN_ONE_BAND = 400
+_LEAST_ORDER_IN_BANDS = 160
 
 
 def find_poles(
@@ -21,14 +22,18 @@ def find_poles(
     stage: str = "Fitting",
 ) -> Candidate:
     """Search for poles in the way that suits the data's length."""
-    # Half of the real equations stay spare, so that the fit cannot merely interpolate.
     limit = max(1, min(max_order or MAX_ORDER, len(problem.omega)))
-    if limit > 4 * _MAX_ORDER_IN_ONE_BAND // 10 and is_long(problem, target):
+    if limit > _LEAST_ORDER_IN_BANDS and is_long(problem, target):
         fit = search_bands(problem, target=target, max_order=limit, stage=stage)
         if fit.order <= limit:
             return fit
-    limit = min(limit, max_order or _MAX_ORDER_IN_ONE_BAND)
+    limit = order_limit(problem, max_order)
     return search_order(problem, target=target, max_order=limit, polish_to=polish_to, stage=stage)
+
+
+def order_limit(problem: FitProblem, max_order: int | None) -> int:
+    """Half of the real equations stay spare, so that the fit cannot merely interpolate."""
+    return max(1, min(max_order or _MAX_ORDER_IN_ONE_BAND, len(problem.omega)))
 
 
 def fit_rational(

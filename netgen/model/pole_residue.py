@@ -40,10 +40,25 @@ def compressed_form(
     )
     if ports**2 <= dense.order + 1:
         return dense, np.eye(ports**2).reshape(-1, ports, ports)
-    coefficients = dense.coefficients
+    return _one_matrix_per_term(dense.poles, dense.coefficients, ports)
+
+
+def smallest_form(
+    functions: RationalFunctions, basis: RealArray
+) -> tuple[RationalFunctions, RealArray]:
+    """Return the same model, with no more basis matrices than it has terms."""
+    if len(basis) <= functions.order + 1:
+        return functions, basis
+    coefficients = functions.coefficients @ basis.reshape(len(basis), -1)
+    return _one_matrix_per_term(functions.poles, coefficients, basis.shape[-1])
+
+
+def _one_matrix_per_term(
+    poles: ComplexArray, coefficients: RealArray, ports: int
+) -> tuple[RationalFunctions, RealArray]:
     # Powers of two bring the matrices near unit size without rounding them.
     scale = np.exp2(np.frexp(np.abs(coefficients).max(axis=1))[1].astype(float))
-    functions = RationalFunctions.from_coefficients(dense.poles, np.diag(scale))
+    functions = RationalFunctions.from_coefficients(poles, np.diag(scale))
     return functions, (coefficients / scale[:, None]).reshape(-1, ports, ports)
 
 
@@ -57,7 +72,7 @@ def _require_conjugates(poles: ComplexArray, residues: ComplexArray) -> None:
         allowed = _CONJUGATE_TOLERANCE * np.abs(residues[index]).max()
         for partner in np.flatnonzero(near):
             if np.abs(residues[partner] - residues[index].conj()).max() <= allowed:
-                unmatched[[index, partner]] = False
+                unmatched[index] = unmatched[partner] = False
                 break
         else:
             raise InputError(

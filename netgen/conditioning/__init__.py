@@ -1,0 +1,7 @@
+"""Making data ready for the fit: passive, regularized, and defined down to DC."""
+
+from netgen.conditioning.conditioned import Conditioned, condition
+from netgen.conditioning.regularization import Regularization
+from netgen.conditioning.survey import Survey, survey
+
+__all__ = ["Conditioned", "Regularization", "Survey", "condition", "survey"]

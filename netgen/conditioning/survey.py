@@ -1,0 +1,40 @@
+"""How far the data are from a passive, reciprocal network."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from netgen.arrays import ComplexArray, RealArray, blocks
+from netgen.conditioning.excess import find_excess
+from netgen.parallel import parallel_map
+
+_ROUNDING = 1e-10  # lossless data exceed a gain of 1 by their last digits
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Both errors are the RMS over frequency of the worst entry."""
+
+    gains: RealArray  # for each sample; 1 where it is passive
+    forced_error: float  # of the nearest passive data
+    asymmetry: float  # the error of the nearest reciprocal data
+
+
+def survey(s: ComplexArray) -> Survey:
+    """Measure the samples `s`, in blocks of frequencies."""
+    gains = np.ones(len(s))
+
+    def of_rows(rows: slice) -> RealArray:
+        squares = np.zeros((2, *s.shape[1:]))
+        for part in blocks(rows.stop - rows.start, s[0].nbytes, 8 << 20):
+            samples = s[rows][part]
+            for excess in find_excess(samples, 1.0, 1 + _ROUNDING):
+                gains[rows][part][excess.row] = excess.gains[-1]
+                squares[0] += np.abs(excess.matrix(excess.gains - 1)) ** 2
+            squares[1] += np.sum(np.abs(samples - samples.transpose(0, 2, 1)) ** 2, axis=0) / 4
+        return squares
+
+    shares = blocks(len(s), 1, max(1, len(s) // 12))
+    total = sum(parallel_map(of_rows, shares, stage="Measuring the data"))
+    forced, asymmetry = np.sqrt(np.max(total, axis=(1, 2)) / len(s))
+    return Survey(gains, float(forced), float(asymmetry))

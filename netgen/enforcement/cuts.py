@@ -1,0 +1,98 @@
+"""Linear conditions that every passive model meets, and the search for those now broken.
+
+For a matrix E of unit nuclear norm, Re <E, S> is at most the gain of S. Taking E from the
+singular pairs that are too large cuts the present model off from the passive ones.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from netgen.arrays import ComplexArray, IndexArray, RealArray, blocks
+from netgen.conditioning.excess import Excess, find_excess
+from netgen.model.model import combine
+from netgen.parallel import parallel_map
+
+_SINGLE_PORTS = 48  # from here on, single precision is tried first
+_SINGLE_RESOLUTION = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Cuts:
+    """Each says: Re(direction . w(omega)) <= 1 - margin, for the model's functions w."""
+
+    omega: RealArray
+    directions: ComplexArray  # (cut, function)
+    gains: RealArray  # of the model that the cut was made for
+
+    def __len__(self) -> int:
+        return len(self.omega)
+
+    @property
+    def violated(self) -> bool:
+        """Was a gain above 1 among them, rather than only too thin a margin?"""
+        return bool(np.any(self.gains > 1))
+
+    def __getitem__(self, rows: IndexArray) -> "Cuts":
+        return Cuts(self.omega[rows], self.directions[rows], self.gains[rows])
+
+    @classmethod
+    def joined(cls, parts: Sequence["Cuts"]) -> "Cuts":
+        return cls(
+            np.concatenate([part.omega for part in parts]),
+            np.concatenate([part.directions for part in parts]),
+            np.concatenate([part.gains for part in parts]),
+        )
+
+
+class CutFinder:
+    """Looks at S = sum of w_r basis[r] on both cores, as cheaply as the margin allows."""
+
+    def __init__(self, basis: RealArray) -> None:
+        self.basis = basis
+        self.single = basis.astype(np.float32) if basis.shape[-1] >= _SINGLE_PORTS else basis
+
+    def find(
+        self,
+        omega: RealArray,
+        values: ComplexArray,
+        margin: RealArray,
+        *,
+        trigger: float,
+    ) -> Cuts:
+        """Cut where less than `trigger` margins are left.
+
+        Each such place gives one cut for all its excess, and one for its largest singular pair.
+        """
+
+        def of_rows(job: tuple[RealArray, IndexArray]) -> Cuts:
+            basis, rows = job
+            s = combine(values[rows], basis)
+            levels = 1 - margin[rows]
+            found = find_excess(s, levels, 1 - trigger * margin[rows])
+            normals = [(e, n) for e in found for n in _normals(e, levels[e.row])]
+            flat = np.reshape([n for _, n in normals], (len(normals), s[0].size))
+            parts = np.vstack([flat.real, -flat.imag]) @ basis.reshape(len(basis), -1).T
+            directions = parts[: len(flat)] + 1j * parts[len(flat) :]
+            places = rows[[e.row for e, _ in normals]]
+            gains = np.array([e.gains[-1] for e, _ in normals], dtype=float)
+            return Cuts(omega[places], directions.astype(complex), gains)
+
+        coarse = margin > _SINGLE_RESOLUTION
+        size = 16 * self.basis[0].size
+        jobs = [
+            (basis, rows[part])
+            for basis, mask in ((self.basis, ~coarse), (self.single, coarse))
+            for rows in [np.flatnonzero(mask)]
+            for part in blocks(len(rows), size, max(2 << 20, 8 * size))
+        ]
+        return Cuts.joined(parallel_map(of_rows, jobs))
+
+
+def _normals(excess: Excess, level: float) -> list[ComplexArray]:
+    sizes = np.maximum(excess.gains.astype(float) - level, 1e-30)
+    normals = [excess.matrix(sizes / sizes.sum())]
+    if len(sizes) > 1:
+        normals.append(np.outer(excess.left[:, -1], excess.right[:, -1].conj()))
+    return normals

@@ -1,0 +1,47 @@
+"""Where enforcement looks, and how far below 1 it pushes the gain there."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from netgen.arrays import ComplexArray, RealArray
+
+_LOWEST, _HIGHEST = 1e-5, 30.0  # times the slowest and the fastest pole
+
+
+class PoleGrid:
+    """Frequencies whose spacing follows the distance to the nearest pole, as S's changes do."""
+
+    def __init__(self, poles: ComplexArray) -> None:
+        sizes = np.abs(poles)
+        knots = [0.1 * sizes.min()]
+        while knots[-1] < _HIGHEST * sizes.max():
+            knots.append(knots[-1] + min(0.25 * np.abs(1j * knots[-1] - poles).min(), knots[-1]))
+        self.knots = np.array(knots)
+        self.below = np.geomspace(_LOWEST * sizes.min(), knots[0], 8, endpoint=False)
+
+    def points(self, step: float, shift: float = 0.0) -> RealArray:
+        """Return rad/s, `step` distances apart and moved on by `shift` steps, then infinity."""
+        stride = 4 * step
+        places = np.arange(shift * stride, len(self.knots) - 1, stride)
+        inside = np.interp(places, np.arange(len(self.knots)), self.knots)
+        return np.concatenate([self.below * np.sqrt(10) ** shift, inside, [np.inf]])
+
+
+@dataclass(frozen=True, eq=False)
+class Margin:
+    """The loss that enforcement aims at. Its last errors then still leave the model passive."""
+
+    omega: RealArray  # the fitted frequencies
+    in_band: RealArray  # there
+    at_dc: float | None  # 1 - gain, where DC is fixed
+    corner: float  # below it, a model's loss can only grow as omega squared
+
+    def __call__(self, omega: RealArray) -> RealArray:
+        margin = np.interp(omega, self.omega, self.in_band)
+        finite = np.minimum(omega, 3 * self.omega[-1])
+        margin = margin * np.maximum(1, finite / self.omega[-1]) ** 2
+        if self.at_dc is None:
+            return margin
+        rising = np.interp(self.corner, self.omega, self.in_band) * (finite / self.corner) ** 2
+        return np.minimum(margin, 0.5 * self.at_dc + rising)

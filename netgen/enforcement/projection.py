@@ -1,0 +1,43 @@
+"""The nearest point that meets a set of cuts, found in the dual: one unknown for each cut."""
+
+import numpy as np
+import scipy.linalg
+
+from netgen.arrays import RealArray
+
+_MAX_STEPS = 60
+_GAP = 1e-2  # the distance need not be least, only close to it
+_JITTER = 1e-13
+
+
+def multipliers(
+    gram: RealArray, excess: RealArray, slack: RealArray
+) -> tuple[RealArray, RealArray]:
+    """Minimise x' gram x / 2 - excess . x over x >= 0; return x, and how tight each cut is.
+
+    `gram` has a unit diagonal, and no cut ends broken by more than its `slack`. This is
+    Mehrotra's interior-point method. Unlike active-set NNLS, it takes about fifteen
+    factorisations however many cuts change, and is not upset by nearly parallel ones.
+    """
+    count = len(excess)
+    scale = max(excess.max(), 1e-300)
+    excess, slack = excess / scale, slack / scale
+    x, room = np.full(count, 0.3), np.maximum(0.3, -excess)
+    for _ in range(_MAX_STEPS):
+        pushed = gram @ x
+        misfit = pushed - excess - room
+        if np.all(pushed - excess > -slack) and x @ room <= _GAP * (x @ pushed):
+            break
+        system = gram.copy()
+        system.flat[:: count + 1] += room / x + _JITTER * count
+        factor = scipy.linalg.cho_factor(system.T, lower=True, overwrite_a=True, check_finite=False)
+        pull = np.zeros(count)
+        for predicting in (True, False):
+            dx = scipy.linalg.cho_solve(factor, pull / x - room - misfit, check_finite=False)
+            droom = (pull - room * dx) / x - room
+            step = 1 / max(1.0, -1.01 * np.min(dx / x), -1.01 * np.min(droom / room))
+            if predicting:
+                reached = (x + step * dx) @ (room + step * droom)
+                pull = reached**3 / (x @ room) ** 2 / count - step * dx * droom
+        x, room = x + step * dx, room + step * droom
+    return x * scale, x / room

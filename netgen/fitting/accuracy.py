@@ -1,0 +1,44 @@
+"""How far a finished model is from its data."""
+
+import numpy as np
+
+from netgen.arrays import RealArray, blocks
+from netgen.conditioning import Regularization
+from netgen.conditioning.immittance import judged_rows, relative_errors
+from netgen.data import NetworkData
+from netgen.model import Model
+from netgen.parallel import parallel_map
+
+
+def rms_error(model: Model, data: NetworkData) -> float:
+    """Return the RMS over frequency of the worst entry of S."""
+    values = model.functions.response(data.freq_hz)
+    basis, s = model.basis.reshape(model.rank, -1), data.s.reshape(len(data.s), -1)
+    real, imag = np.ascontiguousarray(values.real), np.ascontiguousarray(values.imag)
+
+    def worst(entries: slice) -> float:
+        squares = (real @ basis[:, entries] - s[:, entries].real) ** 2
+        squares += (imag @ basis[:, entries] - s[:, entries].imag) ** 2
+        return float(squares.mean(axis=0).max())
+
+    return float(np.sqrt(max(parallel_map(worst, blocks(s.shape[1], 16 * len(s), 4 << 20)))))
+
+
+def immittance_errors(
+    model: Model, data: NetworkData, regularization: Regularization
+) -> tuple[RealArray, RealArray]:
+    """Return frequencies, and the relative errors in Z and Y there against regularized data."""
+    rows = judged_rows(data.freq_hz, data.ports)
+
+    def of_part(part: slice) -> RealArray:
+        truth = regularization.apply(data.s[rows[part]], data.z0)
+        return relative_errors(model.response(data.freq_hz[rows[part]]), truth, data.z0)
+
+    parts = blocks(len(rows), data.s[0].nbytes, 1 << 20)
+    return data.freq_hz[rows], np.concatenate(parallel_map(of_part, parts))
+
+
+def worst_of(errors: RealArray) -> float | None:
+    """Return the largest of `errors`, or None where the matrix never exists."""
+    known = errors[np.isfinite(errors)]
+    return float(known.max()) if len(known) else None

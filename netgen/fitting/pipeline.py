@@ -1,0 +1,137 @@
+"""From a user's data to a passive model and its report."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import nullcontext
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from netgen.arrays import ComplexArray
+from netgen.conditioning import condition, survey
+from netgen.data import NetworkData, as_network_data
+from netgen.data.diagnosis import active_message, is_active, require_fittable
+from netgen.errors import ManyportError
+from netgen.files import PathLike
+from netgen.fitting.attempt import Attempt, Fitter, timed
+from netgen.fitting.checkpoint import Checkpoint
+from netgen.fitting.options import FitOptions
+from netgen.fitting.report import FitReport
+from netgen.fitting.summary import raise_if_failed, summarise
+from netgen.model import Model
+from netgen.parallel import single_threaded_blas
+
+if TYPE_CHECKING:
+    import skrf
+
+_AIM = 0.3  # of the target: compression, the fit and enforcement each take a share
+_RETRY_PORTS = 48
+_RETRY_ORDER = 500
+_REAL_GAIN = 0.9  # another attempt must cut the error to this share to be preferred
+
+
+def fit(
+    data: NetworkData | skrf.Network | PathLike,
+    *,
+    tol: float | None = None,
+    dc_series: float | None = None,
+    dc_shunt: float | None = None,
+    dc: str = "auto",
+    inductive_groups: Sequence[Sequence[int]] | None = None,
+    compression: str = "auto",
+    weighting: str = "auto",
+    order: int | None = None,
+    max_order: int | None = None,
+    passive: bool = True,
+    checkpoint: PathLike | None = None,
+) -> tuple[Model, FitReport]:
+    """Fit a passive rational model that is right down to DC.
+
+    tol: the RMS error of the worst entry of S that must be met. Without it, the aim is 1e-3.
+    dc_series, dc_shunt: resistors, in ohms, added at each port.
+    dc: "none" leaves DC free, "extrapolated" ignores a 0 Hz sample, and "modal" also takes
+        the structure to be lossless there.
+    inductive_groups: lists of ports, from 1, that share a loop which conducts at DC.
+    compression: "none", or the "plain", "block" or "hierarchical" SVD.
+    weighting: "s" counts all errors in S alike, "immittance" by their effect on Z and Y.
+    order, max_order: the poles that the fit uses, or may use. Passivity may add up to 14.
+    passive: False fits a device with gain, and enforces nothing.
+    checkpoint: a folder in which the stages are saved, and from which they are resumed.
+
+    Raises FitError if `tol` is missed or the error is above 0.05, and PassivityError if no
+    passive model was reached. Both hold the best attempt as `.model` and `.report`.
+    """
+    options = FitOptions(
+        tol=tol,
+        dc_series=dc_series,
+        dc_shunt=dc_shunt,
+        dc=dc,
+        inductive_groups=inductive_groups,
+        compression=compression,
+        weighting=weighting,
+        order=order,
+        max_order=max_order,
+        passive=passive,
+    )
+    network = as_network_data(data)
+    require_fittable(network)
+    options.check_against(network)
+    model, report = run_stages(network, options, Checkpoint.of(checkpoint, network, options))
+    raise_if_failed(model, report, options)
+    return model, report
+
+
+def run_stages(
+    data: NetworkData,
+    options: FitOptions,
+    checkpoint: Checkpoint,
+    poles: ComplexArray | None = None,
+) -> tuple[Model, FitReport]:
+    """Return the best attempt, whatever its error. Given `poles` are not searched for."""
+    seconds: dict[str, float] = {}
+    # Small products only lose by threads; the stages spread their large ones themselves.
+    small = data.ports <= 200 and len(data.freq_hz) <= 2000
+    with single_threaded_blas() if small else nullcontext():
+        with timed(seconds, "conditioning"):
+            found = survey(data.s)
+            if options.passive and poles is None and is_active(data, found.gains):
+                raise ManyportError(f"{data.source}: {active_message(data, found.gains)}")
+            forced = found.forced_error if options.passive else 0.0
+            aim = _AIM * max(options.target, forced)
+            samples = condition(
+                data,
+                found,
+                method=options.dc,
+                regularization=options.regularization,
+                inductive_groups=options.inductive_groups,
+                passive=options.passive,
+                aim=aim,
+            )
+        fitter = Fitter(samples, options, aim, checkpoint, seconds)
+        best = _best_attempt(fitter, max(options.target, 1.2 * forced), poles)
+        with timed(seconds, "report"):
+            model, report = summarise(best, samples, found, options)
+    return model, replace(report, seconds=seconds)
+
+
+def _best_attempt(fitter: Fitter, goal: float, poles: ComplexArray | None) -> Attempt:
+    """Where the weights for Z and Y cost S its target, ease them, and at last drop them."""
+    options = fitter.options
+    compressed = fitter.compressed(immittance=options.weighting != "s")
+    best = fitter.finished(fitter.fitted(compressed, poles))
+    cheap = best.model.ports <= _RETRY_PORTS and best.model.order <= _RETRY_ORDER
+    if not cheap or options.weighting != "auto":
+        return best
+    if best.error > goal and best.fit.compressed.is_weighted:
+        eased = best.fit.eased_for(best.model.functions, fitter.aim)
+        best = _better(best, fitter.finished(eased), goal)
+    if best.error > goal and compressed.is_weighted:
+        plain = fitter.fitted(fitter.compressed(immittance=False), poles)
+        best = _better(best, fitter.finished(plain), goal)
+    return best
+
+
+def _better(best: Attempt, other: Attempt, goal: float) -> Attempt:
+    if best.passivity.passive != other.passivity.passive:
+        return best if best.passivity.passive else other
+    return other if other.error <= max(goal, _REAL_GAIN * best.error) else best
