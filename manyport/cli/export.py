@@ -1,7 +1,7 @@
 """`manyport export`: write a saved model as a subcircuit."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -44,31 +44,42 @@ def export(
     at: ParameterOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Write a model as one subcircuit. Its pins are the ports, then their shared reference."""
-    from manyport.loading import load_model_at
+    """Write a model as one subcircuit. Its pins are the ports, then their shared reference.
+
+    A family without --at becomes a subcircuit whose parameters can be stepped in ngspice.
+    """
+    from manyport.loading import load, load_model_at
     from netgen import netlist
     from netgen.circuit.states import require_stable
+    from netgen.model import Model
 
     require_writable(output, inputs=[source])
     try:
         pin_ports = None if pins is None else parse_ports(pins)
     except InputError as error:
         raise InputError(f"--pins: {error}") from None
-    model = load_model_at(source, parameter_values(at))
-    try:
-        require_stable(model.functions.poles)
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
-    written = netlist.export(
-        model,
-        output,
-        format=format,
-        name=name,
-        title=title,
-        reference_pins=reference_pins,
-        pin_ports=pin_ports,
-        symbols=symbol or (),
-    )
+    options: dict[str, Any] = {
+        "name": name,
+        "title": title,
+        "reference_pins": reference_pins,
+        "pin_ports": pin_ports,
+    }
+    saved = load_model_at(source, parameter_values(at)) if at else load(source)
+    if isinstance(saved, Model):
+        try:
+            require_stable(saved.functions.poles)
+        except InputError as error:
+            raise InputError(f"{source}: {error}") from None
+        written = netlist.export(saved, output, format=format, symbols=symbol or (), **options)
+    elif format == "ngspice" and not symbol:
+        from netgen.parametric import export_family
+
+        written = export_family(saved, output, **options)
+    else:
+        raise InputError(
+            f"{source}: a whole family exports only as --format ngspice, with no symbol. "
+            f"Choose one member with --at, for each of {', '.join(saved.names)}."
+        )
     warn(*written.warnings)
     shown = written.pins if len(written.pins) < 12 else (*written.pins[:4], "...", written.pins[-1])
     lines: list[Line] = [("subcircuit", written.name), ("pins", " ".join(shown))]

@@ -16,6 +16,7 @@ from netgen.netlist.symbols import symbol_files
 from netgen.netlist.text import comment_lines, require_name
 
 MAX_NGSPICE_PINS = 1004  # of a subcircuit, in ngspice 39
+_SLOW_BYTES = 20e6  # of a netlist: about 400,000 elements
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +53,7 @@ def export(
     The text is streamed, and no file is replaced unless all of them could be written.
     """
     dialect = find_dialect(format)
-    usable_name = _usable_name(name, dialect)
+    usable_name = subcircuit_name(name, dialect)
     terminals = Terminals(model.ports, reference_pins, pin_ports)
     circuit = dialect.describe(model, terminals)
     netlist = Path(path)
@@ -67,11 +68,11 @@ def export(
             extras = {"side_file": side_file.spelled_path(side), "checksums": checksums}
             files.append(side)
             facts.append(f"Needs {side.name}, and the code model from `manyport plugin build`.")
-        write_pieces(scratch, _spell(circuit, dialect, usable_name, facts, **extras))
+        write_pieces(scratch, spell(circuit, dialect, usable_name, facts, **extras))
         for target, pieces in drawings.items():
             write_pieces(outputs.enter_context(atomic_output(target)), pieces)
             files.append(target)
-    warnings = _warnings(model, circuit, dialect)
+    warnings = _warnings(model, circuit, dialect, netlist)
     if usable_name != name:
         warnings.append(f"{name} is a reserved word, so the subcircuit is named {usable_name}.")
     return Export(
@@ -83,7 +84,7 @@ def export(
     )
 
 
-def _warnings(model: Model, circuit: Circuit, dialect: Dialect) -> list[str]:
+def _warnings(model: Model, circuit: Circuit, dialect: Dialect, netlist: Path) -> list[str]:
     warnings = [dialect.caution] if dialect.caution else []
     if model.info.passive is False:
         warnings.append("The model is not passive, so a transient may grow without bound.")
@@ -91,6 +92,11 @@ def _warnings(model: Model, circuit: Circuit, dialect: Dialect) -> list[str]:
         warnings.append(
             f"The subcircuit has {len(circuit.pins)} pins, and ngspice 39 takes at most "
             f"{MAX_NGSPICE_PINS}. Use ngspice 46, or give pins to fewer ports (--pins)."
+        )
+    if (size := netlist.stat().st_size) > _SLOW_BYTES:
+        warnings.append(
+            f"The netlist takes {size / 1e6:,.0f} MB, and will simulate slowly. In ngspice, the "
+            "format ngspice-plugin is far faster."
         )
     return warnings
 
@@ -109,7 +115,7 @@ def export_transfer(
     ideal sources. Outputs that `pin_outputs` leaves out are inner nodes.
     """
     dialect = find_dialect("ngspice")
-    name = _usable_name(name, dialect)
+    name = subcircuit_name(name, dialect)
     circuit = transfer_circuit(functions, pin_outputs)
     facts = [
         f"Manyport transfer functions. Outputs: {len(functions.constant)}. "
@@ -118,18 +124,20 @@ def export_transfer(
         "Pins: the input, the outputs, then their shared reference",
     ]
     with atomic_output(path) as scratch:
-        write_pieces(scratch, _spell(circuit, dialect, name, facts))
+        write_pieces(scratch, spell(circuit, dialect, name, facts))
     return Export(files=(Path(path),), format="ngspice", name=name, pins=circuit.pins)
 
 
-def _usable_name(name: str, dialect: Dialect) -> str:
+def subcircuit_name(name: str, dialect: Dialect) -> str:
+    """Return `name`, changed if the dialect reserves it. Refuses what is no plain name."""
     require_name(name)
     return f"{name}_net" if name.lower() in dialect.reserved else name
 
 
-def _spell(
+def spell(
     circuit: Circuit, dialect: Dialect, name: str, facts: list[str], **extras: object
 ) -> Iterator[str]:
+    """Yield the netlist's text, under a header of `facts`, which may hold users' text."""
     header = [
         line for fact in facts for line in comment_lines(fact, ascii_only=not dialect.for_ngspice)
     ]

@@ -43,6 +43,13 @@ static int load(void *model, void *circuit) { return run_pass(model, circuit, 0)
 
 static int load_small_signal(void *model, void *circuit) { return run_pass(model, circuit, 1); }
 
+/* Without this, .pz would leave the device out. */
+static int refuse_pole_zero(void *matrix, void *model, void *circuit, int *states)
+{
+    (void)matrix, (void)model, (void)circuit, (void)states;
+    return refuse_analysis();
+}
+
 static int limit_step(void *model, void *circuit, double *step)
 {
     (void)model, (void)circuit;
@@ -92,6 +99,7 @@ static Device device = {
         [SLOT_LOAD] = (Slot)load,
         [SLOT_SETUP] = (Slot)setup,
         [SLOT_UNSETUP] = (Slot)unsetup,
+        [SLOT_POLE_ZERO_SETUP] = (Slot)refuse_pole_zero,
         [SLOT_TRUNCATE] = (Slot)limit_step,
         [SLOT_AC_LOAD] = (Slot)load_small_signal,
         [SLOT_DELETE_MODEL] = (Slot)delete_model,

@@ -133,6 +133,13 @@ static void give_large_signal(Instance *instance, Call *call)
     }
 }
 
+int refuse_analysis(void)
+{
+    fprintf(stderr, "Error: Manyport: this ngspice cannot run this analysis on a code model. "
+                    "Export the model with --format ngspice.\n");
+    return STATUS_UNSUPPORTED;
+}
+
 void device_evaluate(Call *call)
 {
     if (call->first)
@@ -144,11 +151,12 @@ void device_evaluate(Call *call)
         /* Some analyses leave the kind of the one before them while they find their DC point. */
         give_small_signal(instance, call, pass.small_signal ? call->omega : 0);
     } else if (pass.small_signal) {
-        /* ngspice gives no frequency here, and would go on with the gains at DC. */
+        /* The .noise of ngspice 39 gives no frequency, and crashes if a device reports failure.
+         * Its results become NaN, where they would otherwise rest on the gains at DC. */
         if (!instance->warned++)
-            fprintf(stderr, "Error: Manyport: this ngspice cannot run this analysis on a code "
-                            "model. Export the model with --format ngspice.\n");
-        pass.status = STATUS_UNSUPPORTED;
+            refuse_analysis();
+        for (size_t i = 0; i < instance->tile.rows; i++)
+            call->connection[REFLECTED]->port[i]->partial[INCIDENT][0] = NAN;
     } else {
         give_large_signal(instance, call);
     }

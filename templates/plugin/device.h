@@ -19,4 +19,7 @@ extern Pass pass;
 
 void device_evaluate(Call *call);
 
+/* Says so, and returns the status. */
+int refuse_analysis(void);
+
 #endif

@@ -82,9 +82,14 @@ def test_noise_analysis_is_right_or_refused(tmp_path):
     try:
         spectrum = run_with(plugin(model, tmp_path / "model.cir"), cards).plots[0]
     except NgspiceError as error:
-        assert "cannot run this analysis" in str(error)
+        assert "cannot run this analysis" in str(error) and "manyport-run-finished" in error.log
     else:
         assert np.allclose(spectrum["inoise_spectrum"], expected["inoise_spectrum"], 1e-9, 0)
+
+
+def test_pole_zero_analysis_is_refused(tmp_path):
+    with pytest.raises(NgspiceError, match="cannot run this analysis"):
+        run_with(plugin(random_model(3, 2), tmp_path / "m.cir"), [*DRIVEN, ".pz p1 0 p2 0 vol pol"])
 
 
 def test_a_step_that_would_miss_the_signal_is_shortened(tmp_path):

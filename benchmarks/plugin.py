@@ -1,0 +1,83 @@
+"""The ngspice plugin on diode-loaded enclosures: beside the netlist, the model and the solver."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+from common import print_table
+from solver_cases import case_files, parser_for
+
+import manyport
+from manyport.comparison import compare, write_deck
+from manyport.ngspice import find_ngspice, run_deck
+from manyport.transient import load_circuit
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from spice_tools import measure_s  # noqa: E402
+
+HEADER = [
+    "Ports",
+    "Poles",
+    "Netlist, s",
+    "Plugin, s",
+    "Ratio",
+    "AC error",
+    "Cross-check, s",
+    "Compared steps",
+    "ngspice's steps",
+    "RMS difference / peak",
+]
+
+
+def ngspice_seconds(circuit, waves, folder, route):
+    """The whole run, with reading the deck, at the steps that ngspice chooses."""
+    timing = {"stop": waves.t[-1], "step": waves.report.step}
+    deck = write_deck(circuit, folder, route=route, land=False, **timing)
+    return run_deck(deck.path, backend="subprocess").seconds
+
+
+def ac_error(model, folder):
+    written = manyport.export(model, folder / "ac.cir", format="ngspice-plugin")
+    column = [model.ports // 2]
+    freq_hz, s = measure_s(written, model.z0, "dec 2 1e6 1e9", columns=column, timeout=None)
+    return np.abs(s - model.response(freq_hz)[:, :, column]).max()
+
+
+def row(path, options):
+    shorter = {
+        "transient.stop": 15e-9 * options.length,
+        "field.waveform.delay": 5e-9 * options.length,
+        "field.waveform.sigma": 1e-9 * options.length,
+    }
+    case, folder = manyport.load_case(path, overrides=shorter), path.parent / "deck"
+    circuit, waves = load_circuit(case), manyport.simulate(case)
+    model, race = circuit.model, ["not run"] * 3
+    if model.ports <= options.netlist_ports:
+        slow, fast = (ngspice_seconds(circuit, waves, folder, way) for way in ("netlist", "plugin"))
+        race = [f"{slow:.1f}", f"{fast:.2f}", f"{slow / fast:.1f}"]
+    check = compare(circuit, waves, folder, route="plugin", backend="subprocess", timeout=36_000)
+    return [
+        model.ports,
+        model.order,
+        *race,
+        f"{ac_error(model, folder):.0e}",
+        f"{check.ngspice_seconds:.1f}",
+        f"{check.solver_steps:,}",
+        f"{check.ngspice_steps:,}",
+        f"{check.difference:.1e}",
+    ]
+
+
+def main():
+    parser = parser_for(__doc__, strips=[5])
+    parser.add_argument("--netlist-ports", type=int, default=25, help="the most for the netlist")
+    parser.add_argument("--length", type=float, default=1, help="scales the pulse and the run")
+    options = parser.parse_args()
+    manyport.build_plugin()
+    print(f"In ngspice {find_ngspice().program.version}:\n")
+    with case_files(options) as cases:
+        print_table(HEADER, (row(case, options) for case in cases))
+
+
+if __name__ == "__main__":
+    main()

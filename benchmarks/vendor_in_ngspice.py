@@ -1,0 +1,77 @@
+"""Each saved model in ngspice: .op and .ac against the model, a diode against the solver."""
+
+import argparse
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from common import print_table
+
+import manyport
+import solver
+from manyport.comparison import compare
+from manyport.comparison.deck import FORMAT_BY_ROUTE
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from spice_tools import measure_s  # noqa: E402
+
+STEPS_PER_CYCLE = 25  # of the highest frequency of the band
+
+
+def clamped(model):
+    """A biased edge into port 1. Each port is matched, and has a diode that stores charge."""
+    cycle = 1 / model.info.band_hz[1]
+    edge = solver.PiecewiseLinear(time=np.array([2, 6]) * cycle, value=np.array([0.5, 3.0]))
+    loads = []
+    for port, z0 in enumerate(model.z0.tolist(), 1):
+        devices = [solver.Diode(cjo=0.02 * cycle / z0, rs=0.2 * z0), solver.Resistor(r=z0)]
+        loads += [solver.Load(ports=(port,), device=device) for device in devices[: 1 + (port > 1)]]
+    source = solver.Source(port=1, r=float(model.z0[0]), waveform=edge)
+    return solver.Circuit(model, tuple(loads), (source,))
+
+
+def cell(circuit, waves, route, folder):
+    model = circuit.model
+    written = manyport.export(model, folder / "s.cir", format=FORMAT_BY_ROUTE[route])
+    top = model.info.band_hz[1]
+    freq_hz, s = measure_s(written, model.z0, f"lin 7 {top / 7} {top}", columns=[0], timeout=600)
+    errors = np.abs(s - model.response(freq_hz)[:, :, :1])
+    check = compare(circuit, waves, folder, route=route, backend="subprocess")
+    figures = f"{errors[0].max():.0e}, {errors[1:].max():.0e}, {check.difference:.0e}"
+    failure = check.failure if errors.max() < 1e-8 else "S is not the model's"
+    return f"{figures}, {check.ngspice_seconds:.1f} s", failure
+
+
+def row(path, options, failures):
+    circuit = clamped(model := manyport.load(path))
+    step = 1 / (STEPS_PER_CYCLE * model.info.band_hz[1])
+    waves = solver.run_transient(circuit, stop=options.steps * step, step=step)
+    cells = [path.stem + " (active)" * (model.info.passive is False), model.ports, model.order]
+    for route in options.routes:
+        with tempfile.TemporaryDirectory() as folder:
+            try:
+                text, failure = cell(circuit, waves, route, Path(folder))
+            except manyport.ManyportError as error:
+                text, failure = "failed", str(error)
+        cells.append(text)
+        failures += [f"{path.stem}, {route}: {failure}"] * bool(failure)
+    return cells
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("models", type=Path, nargs="+", help="model files, or folders of them")
+    parser.add_argument("--routes", nargs="+", choices=FORMAT_BY_ROUTE, default=FORMAT_BY_ROUTE)
+    parser.add_argument("--steps", type=int, default=500)
+    options = parser.parse_args()
+    paths = [file for item in options.models for file in sorted(item.glob("*.npz")) or [item]]
+    print("Each cell: error of .op, error of .ac, difference of .tran over its peak, its time.\n")
+    failures = []
+    header = ["Model", "Ports", "Poles", *options.routes]
+    print_table(header, (row(path, options, failures) for path in paths))
+    return "\n".join(failures) or 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
