@@ -17,6 +17,7 @@ Entry = tuple[int, int]  # row and column, from 0
 
 _DRAWN_POINTS = 1500
 _SHOWN_DECIBELS = 120
+_SAME_SIZE = 1 - 1e-4
 _BLOCK_BYTES = 48 << 20
 
 
@@ -54,14 +55,16 @@ class Misfit:
 
 
 def _leading(sizes: RealArray, count: int) -> list[Entry]:
-    """Return the largest entries, leaving out the mirror images of a reciprocal network."""
+    """Return the largest entries, leaving out those that repeat another by symmetry."""
     chosen: list[Entry] = []
     # The lower triangle wins a tie, since engineers look for S21 and not S12.
     ranked = sizes * (1 + 1e-6 * np.tri(len(sizes)))
-    for index in np.argsort(ranked, axis=None)[::-1][: 2 * count]:
+    for index in np.argsort(-ranked, axis=None, kind="stable")[: 16 * count]:
         row, column = divmod(int(index), len(sizes))
-        mirrored = (column, row) in chosen and sizes[row, column] >= 0.95 * sizes[column, row]
-        chosen += [] if mirrored else [(row, column)]
+        size = sizes[row, column]
+        mirrored = (column, row) in chosen and size >= 0.95 * sizes[column, row]
+        repeated = any(size >= _SAME_SIZE * sizes[other] for other in chosen)
+        chosen += [] if mirrored or repeated else [(row, column)]
     return chosen[:count]
 
 
@@ -100,11 +103,13 @@ def entry_charts(
         sizes = [Series("model", grid, _decibels(fitted), colour=BLUE)]
         phases = [Series("model", grid, np.angle(fitted, deg=True), colour=BLUE)]
         title = name = entry_name(row, column)
+        below = None
         if data is not None:
             given = data.s[:, row, column]
             error = fitted[::split] - given
             sizes.insert(0, Series("data", samples_hz, _decibels(given), "reference", BLUE))
-            sizes.append(Series("|model − data|", samples_hz, _decibels(error), colour=RED))
+            curve = Series("|model − data|", samples_hz, np.abs(error), colour=RED)
+            below = Chart(title="", x=x, y=_error_axis(np.abs(error)), series=(curve,))
             phases.insert(
                 0, Series("data", samples_hz, np.angle(given, deg=True), "reference", BLUE)
             )
@@ -114,7 +119,9 @@ def entry_charts(
         phase = Axis("Phase", "°", limits=(-195, 195))
         charts.append(
             (
-                Chart(title=title, x=x, y=magnitude, series=tuple(sizes), caption=caption),
+                Chart(
+                    title=title, x=x, y=magnitude, series=tuple(sizes), caption=caption, below=below
+                ),
                 Chart(title=f"{name}: phase", x=x, y=phase, series=tuple(phases), caption=caption),
             )
         )
@@ -123,6 +130,13 @@ def entry_charts(
 
 def _decibels(values: ComplexArray) -> RealArray:
     return 20 * np.log10(np.maximum(np.abs(values), 1e-20))
+
+
+def _error_axis(errors: RealArray) -> Axis:
+    """Span whole decades: at least two, so that there are ticks, and at most four."""
+    top = np.ceil(np.log10(max(errors.max(), 1e-16)))
+    bottom = np.floor(np.log10(max(np.quantile(errors, 0.05), 1e-20)))
+    return Axis("Error", log=True, limits=(10 ** np.clip(bottom, top - 4, top - 2) / 2.1, 10**top))
 
 
 def _decibel_limits(series: Sequence[Series]) -> tuple[float, float]:

@@ -40,6 +40,7 @@ class Chart:
     series: tuple[Series, ...] = ()
     caption: str = ""
     band: tuple[float, float] | None = None  # a shaded stretch of x: the band of the data
+    below: "Chart | None" = None  # a low strip that shares x, for the error of what is above
     matrix: RealArray | None = None  # drawn as a map, on a logarithmic scale of colour
 
     def coloured(self) -> list[tuple[Series, str]]:
@@ -47,3 +48,7 @@ class Chart:
         chosen = [at if one.colour is None else one.colour for at, one in enumerate(self.series)]
         colours = [one if isinstance(one, str) else PALETTE[one % len(PALETTE)] for one in chosen]
         return list(zip(self.series, colours, strict=True))
+
+    def legend(self) -> list[tuple[Series, str]]:
+        labelled = [(series, colour) for series, colour in self.coloured() if series.label]
+        return labelled + (self.below.legend() if self.below else [])

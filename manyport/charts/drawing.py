@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
+from matplotlib.transforms import Bbox, TransformedBbox
 
 from manyport.charts.chart import Axis, Chart
 from netgen.arrays import RealArray
@@ -26,6 +27,8 @@ _PREFIXED_UNITS = ("Hz", "s", "V", "A", "V/m", "Ω", "F", "H", "W", "m", "rad/s"
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MAP_CELLS = 256  # along each side
 _MAP_DECADES = 3
+_FEW_POINTS = 16
+_UPPER_PART, _LOWER_PART = (0.38, 1.0), (0.0, 0.32)  # of the height
 
 
 def draw_chart(chart: Chart, ax: Axes, *, bare: bool = False) -> None:
@@ -34,7 +37,10 @@ def draw_chart(chart: Chart, ax: Axes, *, bare: bool = False) -> None:
     ax.set_yscale("log" if chart.y.log else "linear")
     for series, colour in chart.coloured():
         x, y = _drawable(series.x, chart.x), _drawable(series.y, chart.y)
-        ax.plot(x, y, color=colour, label=_literal(series.label), **_STYLES[series.style])
+        style = dict(_STYLES[series.style])
+        if series.style == "points" and len(x) <= _FEW_POINTS:
+            style["markersize"] = 5
+        ax.plot(x, y, color=colour, label=_literal(series.label), **style)
     for axis, limit, span in (
         (chart.x, ax.set_xlim, ax.dataLim.intervalx),
         (chart.y, ax.set_ylim, ax.dataLim.intervaly),
@@ -57,10 +63,36 @@ def draw_chart(chart: Chart, ax: Axes, *, bare: bool = False) -> None:
         ax.set_xlim(low, high)
     _label(ax.xaxis, chart.x)
     _label(ax.yaxis, chart.y)
+    handles = ax.get_legend_handles_labels()[0]
+    if chart.below is not None:
+        # A twin, not a second subplot, so that the pair fits any axes that a user gives.
+        strip: Any = ax.twinx()
+        draw_chart(chart.below, strip, bare=True)
+        strip.yaxis.tick_left()
+        strip.yaxis.set_label_position("left")
+        _confine(ax, *_UPPER_PART)
+        _confine(strip, *_LOWER_PART)
+        handles += strip.get_legend_handles_labels()[0]
     if not bare:
         ax.set_title(_literal(chart.title))
-        if any(series.label for series in chart.series):
-            ax.legend(fontsize="small", ncols=1 + len(chart.series) // 8)
+        if chart.legend():
+            ax.legend(handles=handles, fontsize="small", ncols=1 + len(handles) // 8)
+
+
+def _confine(ax: Axes, bottom: float, top: float) -> None:
+    """Squeeze the y axis, with its ticks and its label, into a part of the height."""
+    low, high = ax.get_ylim()
+    ticks = [tick for tick in ax.get_yticks() if low <= tick <= high]
+    ax.yaxis.set_major_locator(
+        ticker.FixedLocator(ticks[:: -math.ceil(len(ticks) / (10 * (top - bottom)) or 1)])
+    )
+    scale = ax.yaxis.get_transform()
+    start, stop = scale.transform([low, high])
+    whole = (stop - start) / (top - bottom)
+    ax.set_ylim(*scale.inverted().transform([start - bottom * whole, stop + (1 - top) * whole]))
+    ax.yaxis.label.set_y((bottom + top) / 2)
+    for line in ax.lines:
+        line.set_clip_box(TransformedBbox(Bbox.from_extents(0, bottom, 1, top), ax.transAxes))
 
 
 def _drawable(values: Any, axis: Axis) -> RealArray:
@@ -92,6 +124,7 @@ def _draw_map(matrix: RealArray, ax: Axes) -> None:
     ax.set(xlim=(0.5, ports + 0.5), ylim=(ports + 0.5, 0.5))
     bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.05, 0, 0.05, 1)))
     bar.outline.set_visible(False)  # type: ignore[operator]
+    bar.ax.yaxis.labelpad = 10
     _label(bar.ax.yaxis, Axis("RMS error", log=True))
 
 

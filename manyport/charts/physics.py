@@ -101,7 +101,7 @@ def impedance_charts(
 ) -> tuple[Chart, Chart]:
     """Return the size and the real part of Z at `ports` (from 0), with every other port open."""
     if ports is None:
-        ports = np.unique(np.linspace(0, model.ports - 1, 3).astype(int)).tolist()
+        ports = sorted({0, model.ports // 3, 2 * model.ports // 3})
     low, high = _band(model)
     count = 2 * affordable_points(model, 300)
     samples = np.arange(0) if data is None else np.flatnonzero(data.freq_hz > 0)
@@ -122,7 +122,9 @@ def impedance_charts(
         given = parallel_map(lambda k: _self_impedances(data.s[k : k + 1], data.z0, ports), samples)
         dots.append((data.freq_hz[samples], np.vstack(given)))
 
-    def chart(title: str, label: str, part: Callable[[ComplexArray], RealArray]) -> Chart:
+    def chart(
+        title: str, label: str, part: Callable[[ComplexArray], RealArray], hint: str
+    ) -> Chart:
         series = []
         for colour, port in enumerate(ports):
             series.append(
@@ -135,10 +137,13 @@ def impedance_charts(
             y=Axis(label, "Ω", log=True),
             series=tuple(series),
             band=model.info.band_hz,
-            caption="Lines are the model" + ", and dots the data" * len(dots) + ".",
+            caption="Lines are the model" + ", and dots the data" * len(dots) + f". {hint}",
         )
 
-    return chart("Impedance, towards DC", "|Z|", np.abs), chart("Resistance", "Re Z", np.real)
+    minor = "Where Re Z is far below |Z|, its error matters little."
+    return chart("Impedance, towards DC", "|Z|", np.abs, ""), chart(
+        "Resistance", "Re Z", np.real, minor
+    )
 
 
 def _self_impedances(s: ComplexArray, z0: RealArray, ports: Sequence[int]) -> ComplexArray:

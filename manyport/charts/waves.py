@@ -69,11 +69,12 @@ def waveform_chart(
 
 
 def peak_chart(waves: TransientResult) -> Chart:
+    peaks = peaks_of(waves.v)
     return Chart(
         title="Peak voltage of every port",
         x=Axis("Port"),
-        y=Axis("Peak voltage", "V"),
-        series=(Series("", waves.ports, peaks_of(waves.v), "points"),),
+        y=Axis("Peak voltage", "V", limits=(0, 1.08 * peaks.max() or 1)),
+        series=(Series("", waves.ports, peaks, "points"),),
     )
 
 

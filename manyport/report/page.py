@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from manyport.report.content import ReportContent
-from netgen.data.words import one_line, with_unit
+from netgen.data.words import one_line
 from netgen.files import PathLike, atomic_output
 
 _COMMAND = re.compile("`([^`]+)`")  # as messages quote one
@@ -50,9 +50,7 @@ def _rendered(content: ReportContent) -> str:
     environment.filters["prose"] = lambda text: Markup(
         _COMMAND.sub(r"<code>\1</code>", str(escape(one_line(text))))
     )
-    environment.filters["duration"] = lambda seconds: (
-        with_unit(seconds, "s", 3) if seconds < 100 else f"{seconds:,.0f} s"
-    )
+    environment.filters["duration"] = lambda seconds: f"{seconds:,.2f} s"
     found = verdicts(content)
     return environment.get_template("page.html.j2").render(
         title=one_line(content.title) or "Manyport report",

@@ -51,7 +51,7 @@ def _response(model: Model, content: ReportContent) -> Section:
     charts += [pairs[-1][1]] * (len(charts) % 2)
     target = content.fit.target if content.fit else None
     charts += [accuracy.error_map(misfit), accuracy.error_spectrum(misfit, target)]
-    text = "The final model against the data as given, worst entries first."
+    text = "The final model against the data, worst entries first. Symmetric twins are left out."
     return Section(title="Accuracy", text=text, charts=charts)
 
 
@@ -86,22 +86,28 @@ def _transient(content: ReportContent) -> Iterator[Section]:
         charts.append(waves.waveform_chart(result, ports, model, voltage=False))
         if len(ports) < len(result.ports):
             charts.append(waves.peak_chart(result))
-        if not result.observed:
-            charts += waves.field_charts(result)
+    fields = waves.field_charts(result) if result is not None and len(result.t) else []
+    # The incident field belongs to either section, so it goes where it completes a row.
+    if (
+        result is not None
+        and result.incident is not None
+        and (len(charts) % 2 or not result.observed)
+    ):
+        charts, fields = charts + fields[:1], fields[1:]
     if charts:
         yield Section(title="Waveforms", charts=charts)
-    if result is not None and result.observed and len(result.t):
-        charts = waves.field_charts(result)
+    if fields:
         if (circuit := content.circuit) is not None and circuit.field is not None:
             points = circuit.observations[:_SHIELDING_CHARTS]
-            charts += [waves.shielding_chart(circuit, point.name) for point in points]
-        yield Section(title="Shielding", charts=charts)
+            fields += [waves.shielding_chart(circuit, point.name) for point in points]
+        yield Section(title="Shielding", charts=fields)
 
 
 def _model_tables(model: Model, content: ReportContent) -> list[Table]:
     info, data, fit = model.info, content.data, content.fit
+    mixed = bool(np.ptp(model.z0))
     references = [
-        f"{ohms:g} Ω at {port_list(np.flatnonzero(model.z0 == ohms))}"
+        f"{ohms:g} Ω" + f" at {port_list(np.flatnonzero(model.z0 == ohms))}" * mixed
         for ohms in dict.fromkeys(model.z0.tolist())
     ]
     facts = {
@@ -111,7 +117,8 @@ def _model_tables(model: Model, content: ReportContent) -> list[Table]:
         "Frequencies": data and f"{len(data.freq_hz):,}",
         "Poles": f"{model.order:,}",
         "Basis matrices": f"{model.rank:,}",
-        "Compression": fit and f"{fit.compression}; adds at most {fit.compression_bound:.1e}",
+        "Compression": fit and fit.compression,
+        "Its error bound": fit and fit.compression_bound and f"{fit.compression_bound:.1e}",
     }
     tables = [Table((), [(name, value) for name, value in facts.items() if value])]
     said = [*(data.notes if data else ()), *(fit.choices if fit else ()), *info.notes]

@@ -13,10 +13,11 @@ from matplotlib.figure import Figure
 
 from manyport.charts import Axis, Chart, Series
 from manyport.charts.drawing import draw_chart
+from netgen.data.words import one_line
 
 _INCHES = (4.9, 3.05)
 _FRAME = (0.15, 0.155, 0.815, 0.82)  # left, bottom, width, height: the same in every chart
-_MAP_FRAME = (0.1, 0.155, 0.72, 0.82)
+_MAP_FRAME = (0.07, 0.155, 0.72, 0.82)
 _POINTS_PER_CHART = 8000
 _MOST_BUCKETS = 600
 _INK = "#4a5564"
@@ -40,8 +41,7 @@ _FONT_FAMILY = re.compile(r"font-family:[^;]*;?")
 
 def inline_svg(chart: Chart, name: str) -> str:
     """Return the <svg> element. `name` keeps its ids apart from those of the page's others."""
-    buckets = max(20, min(_MOST_BUCKETS, _POINTS_PER_CHART // (2 * len(chart.series) or 1)))
-    chart = replace(chart, series=tuple(_thinned(one, chart.x, buckets) for one in chart.series))
+    chart = _thinned_chart(chart)
     text = io.StringIO()
     # The user's own style must not change the page, and the browser has the glyphs that we lack.
     with matplotlib.rc_context(), warnings.catch_warnings():
@@ -53,7 +53,13 @@ def inline_svg(chart: Chart, name: str) -> str:
             chart, figure.add_axes(_FRAME if chart.matrix is None else _MAP_FRAME), bare=True
         )
         figure.savefig(text, format="svg")
-    return _for_html(text.getvalue(), chart.title)
+    return _for_html(text.getvalue(), one_line(chart.title))
+
+
+def _thinned_chart(chart: Chart) -> Chart:
+    buckets = max(20, min(_MOST_BUCKETS, _POINTS_PER_CHART // (2 * len(chart.series) or 1)))
+    series = tuple(_thinned(one, chart.x, buckets) for one in chart.series)
+    return replace(chart, series=series, below=chart.below and _thinned_chart(chart.below))
 
 
 def _thinned(series: Series, axis: Axis, buckets: int) -> Series:

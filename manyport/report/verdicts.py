@@ -15,7 +15,11 @@ _METHODS = {
     "sampling": "adaptive sampling",
 }
 _DC_TREATMENTS: dict[str, tuple[Level, str, str]] = {
-    "sample": ("ok", "Taken from the data", "The model holds the data's own DC point."),
+    "sample": (
+        "ok",
+        "Taken from the data",
+        "The model holds the data's DC point, made real and passive.",
+    ),
     "modal": (
         "ok",
         "Extrapolated by modes",
@@ -82,7 +86,8 @@ def _passivity(content: ReportContent) -> Verdict | None:
     else:
         info = content.model.info
         passive, proved, method = bool(info.passive), info.passivity_proved, info.passivity_method
-    how = f"by {_METHODS.get(method, method)}" if method else "by a method that is not recorded"
+    ways = [_METHODS.get(name.partition(" (")[0], name) for name in method.split(" and ") if name]
+    how = "by " + (", and by ".join(ways) or "a method that is not recorded")
     stored = " That is the model file's record: it was not checked again." * (report is None)
     if passive and proved:
         text = f"Proved from DC to infinity, {how}.{stored}"
@@ -115,6 +120,8 @@ def _dc(content: ReportContent) -> Verdict | None:
 
 
 def _percent(share: float) -> str:
+    if share < 1e-5:
+        return "under 0.001%"
     return f"{100 * share:,.0f}%" if share >= 0.1 else f"{100 * share:.2g}%"
 
 
@@ -127,7 +134,7 @@ def _transient(content: ReportContent) -> Verdict | None:
     headline = f"Peak {with_unit(peaks.max(), 'V', 3)} at port {waves.ports[peaks.argmax()]}"
     text = f"Solved to {with_unit(waves.t[-1], 's')}, at steps of {with_unit(report.step, 's')}."
     if report.step_error is not None:
-        text += f" The step's own error is about {_percent(report.step_error)} of the peak."
+        text += f" The step's own error is estimated at {_percent(report.step_error)} of the peak."
     # A failure may be this run stopping early, so it is then not shown as a success.
     return Verdict(
         "Transient", "note" if content.failures or report.warnings else "ok", headline, text

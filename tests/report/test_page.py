@@ -1,0 +1,137 @@
+"""What the page says, and that it says no more than was found."""
+
+import hashlib
+import html
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from spice_tools import random_model
+
+import manyport
+from manyport.charts import Axis, Chart, Series
+from manyport.report import ReportContent, Section, Table, Verdict, write_report
+from manyport.report.svg import inline_svg
+from manyport.report.verdicts import overall, verdicts
+from netgen.data import NetworkData
+from netgen.model import Model
+from netgen.model.model import ModelInfo
+from solver.result import RunReport, TransientResult
+
+
+def written(folder, **content):
+    write_report(ReportContent(**{"title": "A test"} | content), folder / "report.html")
+    return (folder / "report.html").read_text(encoding="utf-8")
+
+
+def words(page):
+    return html.unescape(re.sub(r"<(style|svg).*?</\1>|<[^>]*>", " ", page, flags=re.S))
+
+
+def verdict(topic, **content):
+    return next(one for one in verdicts(ReportContent(title="", **content)) if one.topic == topic)
+
+
+def test_verdicts_come_first_and_what_repeats_the_run_last(finished_run):
+    run, folder, data = finished_run
+    text = words((folder / "report.html").read_text(encoding="utf-8"))
+    in_order = [
+        f"Error {run.fit.error:.2e}",
+        "Proved from DC to infinity",
+        "Agrees with the solver",
+        f"{run.crosscheck.difference:.2e}",
+        f"RMS error {run.fit.error:.2e}",  # measured again for the first plot
+        "before enforcement",
+        "manyport run 'my case.toml'",
+        hashlib.sha256(data.read_bytes()).hexdigest(),
+        manyport.__version__,
+        "cross-check",
+    ]
+    position = 0
+    for expected in in_order:
+        position = text.index(expected, position)
+    assert all(warning.replace("`", "")[:30] in text for warning in run.warnings)
+
+
+def test_bad_news_is_not_softened(finished_run):
+    run = finished_run[0]
+    assert verdict("Accuracy", fit=replace(run.fit, error=2e-3, target=1e-3)).level == "warning"
+    assert verdict("Accuracy", fit=replace(run.fit, error=0.06, target=0.1)).level == "problem"
+    sampled = replace(run.passivity, proved=False, method="sampling")
+    assert "not a proof" in verdict("Passivity", passivity=sampled).text
+    assert verdict("Passivity", model=random_model(0, 1)).headline == "Not checked"
+    assert "not checked again" in verdict("Passivity", model=run.model).text
+    assert verdict("ngspice", waves=run.waves).headline == "Not cross-checked"
+    apart = ReportContent(title="", crosscheck=replace(run.crosscheck, difference=0.5))
+    assert overall(apart, verdicts(apart)).level == "problem"
+
+
+@pytest.mark.parametrize(
+    ("poles", "residues", "constant", "expected"),
+    [
+        ([], [], 0.0, "Proved"),
+        ([], [], 1.0, "Proved"),
+        ([-1e9], [3e9], 0.0, "The gain reaches 3 at 0 Hz"),
+        ([1e9], [1e8], 0.0, "1 pole not stable"),
+    ],
+)
+@pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+def test_degenerate_models(tmp_path, poles, residues, constant, expected):
+    model = Model.from_pole_residue(poles, residues, constant)
+    freq_hz = np.array([0, 1e9])
+    data = NetworkData(freq_hz, model.response(freq_hz), model.z0)
+    page = written(tmp_path, model=model, data=data, passivity=manyport.check_passivity(model))
+    assert expected in words(page)
+
+
+@pytest.mark.parametrize("points", [0, 1, 5])
+@pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+def test_a_run_that_stopped_early(tmp_path, points):
+    zeros, report = np.zeros((points, 2)), RunReport(method="sweep", step=1e-9)
+    waves = TransientResult(
+        t=np.arange(points) * 1e-9, v=zeros, i=zeros, ports=(1, 2), report=report
+    )
+    text = words(written(tmp_path, waves=waves, failures=["No convergence at port 2."]))
+    assert "Do not rely on this result" in text and "No convergence at port 2." in text
+
+
+def test_every_text_stays_text(tmp_path, hostile_title):
+    bad = hostile_title + "`<b>` \0\udcff 日本 {{ 7 * 7 }}"
+    chart = Chart(
+        title=bad, x=Axis(bad, bad), y=Axis(bad), series=(Series(bad, [0, 1], [0, 1]),), caption=bad
+    )
+    page = written(
+        tmp_path,
+        title=bad,
+        model=replace(random_model(0, 1), info=ModelInfo(port_names=(bad,), notes=(bad,))),
+        verdicts=[Verdict(bad, "ok", bad, bad)],
+        sections=[Section(title=bad, text=bad, charts=[chart], tables=[Table([bad], [[bad]])])],
+        warnings=[bad],
+        failures=[bad + "!"],
+        not_crosschecked=bad,
+        command=[bad],
+        seconds={bad: 1.0},
+    )
+    assert not re.search(r"<script|<img|<b>`|^\.include|\0|https?:", page, re.M)
+    assert page.count("</title>") == 1 and "{{ 7 * 7 }}" in page
+
+
+def test_400_ports_and_a_long_run_stay_small(tmp_path):
+    rng = np.random.default_rng(0)
+    basis = rng.standard_normal((1, 400, 400)) / 100
+    info = ModelInfo(band_hz=(1e8, 1e9), port_names=tuple(f"pin {n}" for n in range(400)))
+    model = Model(random_model(0, 1).functions, basis, np.array(50.0), info)
+    freq_hz = np.linspace(1e8, 1e9, 4)
+    data = NetworkData(freq_hz, model.response(freq_hz) + rng.random((400, 400)) / 1e3, model.z0)
+    noise = np.broadcast_to(rng.standard_normal((100_000, 1)), (100_000, 400))
+    report, t = RunReport(method="sweep", step=1e-12), np.arange(100_000) * 1e-12
+    waves = TransientResult(t=t, v=noise, i=noise, ports=tuple(range(1, 401)), report=report)
+    assert len(written(tmp_path, model=model, data=data, waves=waves).encode()) < 1.5e6
+
+
+def test_thinning_keeps_a_spike_of_one_sample():
+    y = np.zeros(300_000)
+    y[123_457] = 7000
+    chart = Chart(title="", x=Axis("t"), y=Axis("y"), series=(Series("", np.arange(len(y)), y),))
+    assert ">7000<" in inline_svg(chart, "spike")
