@@ -14,20 +14,25 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from examples.campaign.campaign import run_campaign  # noqa: E402
 
 
-def row(side, model, crosscheck):
+def row(side, model, route=None):
+    crosscheck = route is not None
     with tempfile.TemporaryDirectory() as folder:
         if model is None:
             model = Path(folder, "model.npz")
             manyport.fit(manyport.generate_enclosure(side).data)[0].save(model)
         manyport.generate_enclosure(side)  # cached from here on, so that it is not timed
         started = time.perf_counter()
-        sweep = run_campaign(side, folder, model=model, crosscheck=crosscheck)
+        sweep = run_campaign(
+            side, folder, model=model, route=route or "auto", crosscheck=crosscheck
+        )
         seconds = time.perf_counter() - started
     for failure in sweep.failures:
         print(failure, file=sys.stderr)
     converged = np.isfinite(sweep.column("steps"))
     shielding = sweep.column("field_shielding_db")[converged]
-    difference = f"{np.max(sweep.column('ngspice_difference')):.1e}" if crosscheck else "not run"
+    difference = "not run"
+    if "ngspice_difference" in sweep.columns:
+        difference = f"{np.max(sweep.column('ngspice_difference')):.1e} ({route})"
     span = f"{shielding.min():.1f} to {shielding.max():.1f}"
     return f"| {side**2} | {converged.sum()} of 25 | {span} | {difference} | {seconds:.1f} |"
 
@@ -37,12 +42,13 @@ def main():
     parser.add_argument("--side", type=int, default=10, help="strips, and ports on each")
     parser.add_argument("--model", type=Path, help="a saved model of that enclosure")
     parser.add_argument("--checked-side", type=int, default=3, help="for ngspice; 0 skips it")
+    parser.add_argument("--route", default="plugin", help="or netlist, which is slower")
     given = parser.parse_args()
     print("| Ports | Converged | Shielding, dB | Worst difference from ngspice | Seconds |")
     print("| --- | --- | --- | --- | --- |")
-    print(row(given.side, given.model, False), flush=True)
+    print(row(given.side, given.model), flush=True)
     if given.checked_side:
-        print(row(given.checked_side, None, True))
+        print(row(given.checked_side, None, given.route))
 
 
 if __name__ == "__main__":

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import dataclasses
+import logging
 import warnings
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from manyport.sweep.task import Outcome, Task, run_task
@@ -16,7 +18,23 @@ if TYPE_CHECKING:
 _CONNECT_SECONDS = 10
 
 
-def connect(address: str) -> Client:
+@contextmanager
+def connect(address: str) -> Iterator[Client]:
+    """Connect to a scheduler. Losing it shows in the cases' messages, not as Dask's tracebacks."""
+
+    def without_traceback(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(without_traceback)
+    try:
+        with _client(address) as client:
+            yield client
+    finally:
+        logger.removeFilter(without_traceback)
+
+
+def _client(address: str) -> Client:
     try:
         from distributed import Client
     except ImportError:

@@ -15,6 +15,7 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 
 from manyport.sweep.task import Outcome, Task
+from manyport.sweep.worker import kill_with_children
 from netgen.parallel import thread_count
 
 _ATTEMPTS = 2
@@ -49,13 +50,13 @@ class _Worker:
         """End the case in hand, from another thread."""
         self._retired = True
         if (process := self._process) is not None:
-            process.kill()
+            kill_with_children(process.pid)
 
     def close(self) -> int | None:
         process, self._process = self._process, None
         if process is None:
             return None
-        process.kill()
+        kill_with_children(process.pid)
         process.communicate()
         return process.returncode
 
@@ -65,7 +66,7 @@ class _Worker:
             "MANYPORT_THREADS": str(self._threads),
         }
         return subprocess.Popen(
-            [sys.executable, "-P", "-m", "manyport.sweep.worker"],
+            [sys.executable, "-P", "-c", "from manyport.sweep.worker import main; main()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             encoding="utf-8",

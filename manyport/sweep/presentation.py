@@ -105,10 +105,10 @@ def write_sweep_report(
 
 
 def _plotted(sweep: Sweep) -> dict[str, Axis]:
+    points = [name.removesuffix(_SHIELDING) for name in sweep.columns if name.endswith(_SHIELDING)]
     axes = {
-        name: Axis(f"Shielding ({name.removesuffix(_SHIELDING)})", "dB")
-        for name in sweep.columns
-        if name.endswith(_SHIELDING)
+        point + _SHIELDING: Axis(f"Shielding at {point}" if len(points) > 1 else "Shielding", "dB")
+        for point in points
     }
     measures = {
         "peak_volts": ("Peak port voltage", "V"),

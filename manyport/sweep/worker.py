@@ -3,8 +3,21 @@
 import json
 import os
 import queue
+import signal
 import sys
 import threading
+from contextlib import suppress
+
+from manyport.sweep.task import run_task
+
+
+def kill_with_children(pid: int) -> None:
+    """End a worker and any ngspice that it started. Each worker leads a process group."""
+    with suppress(OSError):
+        if sys.platform == "win32":
+            os.kill(pid, signal.SIGTERM)
+        else:
+            os.killpg(pid, signal.SIGKILL)
 
 
 def main() -> None:
@@ -15,14 +28,10 @@ def main() -> None:
     def listen() -> None:
         for line in sys.stdin:
             lines.put(line)
-        os._exit(0)  # the sweep is over or was killed, so nobody waits for the case in hand
+        # The sweep is over or was killed, so nobody waits for the case in hand.
+        kill_with_children(os.getpid())
+        os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
-    from manyport.sweep.task import run_task
-
     while True:
         print(json.dumps(run_task(json.loads(lines.get()))), file=answers, flush=True)
-
-
-if __name__ == "__main__":
-    main()

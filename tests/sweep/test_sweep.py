@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
+from spice_tools import require_ngspice
 
 import manyport
 from manyport.sweep import driver, local, store
@@ -142,6 +143,39 @@ def test_data_is_fitted_once_and_keys_move_together(case, tmp_path, command, ran
     assert len(fits) == 1
     finals = [float(row["v2_final"]) for row in table(tmp_path / "out")]
     assert finals == pytest.approx(divided([25, 50, 75], np.array([5, 10, 20])), rel=1e-3)
+
+
+def test_the_parameter_of_a_family_is_an_axis(case, tmp_path, ran):
+    ohms = [10, 20, 30, 40, 50]
+    networks = [series_branch(r).to_network(np.linspace(0, 5e9, 60)) for r in ohms]
+    manyport.fit_parametric(networks, {"ohms": ohms}).save(tmp_path / "series.npz")
+    done = manyport.run_sweep(case, tmp_path / "out", {"network.parameters.ohms": [15, 99, 42]})
+    assert done.column("status").tolist() == ["ok", "failed", "ok"]
+    assert done.column("v2_final")[::2] == pytest.approx(divided(50, 50, np.array([15, 42])), 1e-2)
+
+
+def test_a_case_that_disagrees_with_ngspice_has_failed(case, tmp_path, ran):
+    require_ngspice()
+    vary = {"crosscheck.tolerance": [1e-2, 1e-14]}
+    done = manyport.run_sweep(case, tmp_path / "out", vary, crosscheck=True)
+    assert done.column("status").tolist() == ["ok", "failed"]
+    assert 0 < done.column("ngspice_difference").max() < 1e-3
+
+
+def test_a_case_that_does_not_converge_is_tried_again(case, tmp_path, ran):
+    hard = {
+        "load.1": {"ports": [2], "kind": "diode"},
+        "transient.max_iterations": 1,
+        "transient.adaptive": False,
+    }
+    for _ in range(2):
+        done = manyport.run_sweep(
+            case, tmp_path / "out", {"transient.method": ["relaxation"]}, overrides=hard
+        )
+    assert len(ran) == 2
+    assert not done.ok
+    assert "port" in done.failures[0]
+    assert (tmp_path / "out" / "sweep.png").exists()
 
 
 @pytest.mark.parametrize(
