@@ -23,7 +23,14 @@ _NAMES_BY_MODULE = {
     "netgen.fitting.report": ("FitError", "FitReport", "PassivityError"),
     "netgen.model": ("Model",),
     "netgen.netlist": ("FORMATS", "export"),
-    "netgen.parametric": ("Family", "fit_parametric"),
+    "netgen.parametric": (
+        "Family",
+        "Goal",
+        "design",
+        "estimate_yield",
+        "export_family",
+        "fit_parametric",
+    ),
     "netgen.passivity": ("PassivityReport", "check_passivity"),
     "netgen.plugin": ("build_plugin",),
     "solver": (

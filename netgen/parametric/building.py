@@ -1,0 +1,183 @@
+"""From networks at sampled parameter values to a family."""
+
+import math
+import time
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from netgen.data import NetworkData
+from netgen.errors import InputError
+from netgen.model import Model
+from netgen.parametric.alignment import align
+from netgen.parametric.cells import Cells, Grid, cut_into_cells
+from netgen.parametric.family import Family, FamilyReport
+from netgen.parametric.interpolant import Interpolant
+from netgen.parametric.parameters import describe_point
+from netgen.parametric.predictor import choose_kernel
+from netgen.parametric.refinement import Refinement, Refiner
+from netgen.parametric.roots import RootFitter
+from netgen.parametric.samples import (
+    Samples,
+    at_references,
+    pair_up,
+    resample,
+    sampled_parameters,
+    shared_frequencies,
+)
+from netgen.parametric.validation import (
+    Trials,
+    Validation,
+    by_axis,
+    decibels,
+    interpolation_trials,
+    predictor_trials,
+    summarise,
+)
+
+_MOST_ADDED = 150
+_MOST_ADDED_STATES = 10_000  # poles times ports, over all added root models
+_MOST_SAMPLES_TO_PREDICT = 200  # the predictor's work grows with their cube
+_TOO_COARSE_DB = -20.0
+
+
+def fit_parametric(
+    networks: Iterable[Any],
+    values: Mapping[str, ArrayLike],
+    *,
+    target_db: float = -46.0,
+    max_added: int | None = None,
+    **fit_options: Any,
+) -> Family:
+    """Fit a family that is passive at every point between the samples.
+
+    `networks` are scikit-rf networks, file names or `NetworkData`. `values` gives each
+    parameter's value for each network: on a grid in any order, or scattered. It may instead
+    give the axes of a grid, along the last of which `networks` then runs fastest.
+
+    Where interpolation would be worse than `target_db`, and the samples predict the response
+    well enough, up to `max_added` further root models are fitted between them. By default that
+    number suits the models' size. `fit_options` are those of `fit`, for every root model.
+    """
+    _check_options(target_db, max_added, fit_options)
+    given, columns = pair_up(networks, values)
+    parameters, points = sampled_parameters(given, columns)
+    cells = cut_into_cells(parameters.places(points))
+    data = [at_references(sample, given[0].z0) for sample in given]
+    freq_hz = shared_frequencies(data)
+    clock = [time.perf_counter()]
+
+    labels = [f"The sample at {describe_point(parameters.named(point))}" for point in points]
+    fitter = RootFitter(fit_options)
+    roots, reports = (list(part) for part in zip(*fitter.samples(data, labels), strict=True))
+    samples = resample(data, roots, freq_hz)
+    clock.append(time.perf_counter())
+
+    stretch = parameters.stretch(cells.places)
+    interpolant, trials = _best_of(align(cells, roots, samples, stretch), samples)
+    clock.append(time.perf_counter())
+
+    budget = _default_budget(roots) if max_added is None else max_added
+    refined = Refinement(interpolant, set())
+    if budget and cells.folds and len(roots) <= _MOST_SAMPLES_TO_PREDICT:
+        kernel = choose_kernel(cells, stretch, samples.watched)
+        predicted = by_axis(cells, lambda fold: predictor_trials(cells, fold, samples, kernel))
+        trusted = {axis for axis in trials if _predicts_better(predicted, trials, axis, cells)}
+        refiner = Refiner(kernel, cells.places, samples, fitter)
+        refined = refiner.refine(interpolant, trusted, 10 ** (target_db / 20), budget)
+        for axis in refined.axes:
+            trials[axis] = [one._replace(error=one.error + refined.gap) for one in predicted[axis]]
+    left_out = summarise(trials, cells, parameters, points)
+    clock.append(time.perf_counter())
+
+    fit_warnings = next((report.warnings for report in reports if report.warnings), ())
+    report = FamilyReport(
+        root_errors=tuple(float(report.error) for report in reports),
+        added_roots=len(refined.interpolant.roots) - len(roots),
+        left_out=left_out,
+        choices=_choices(cells, refined, given),
+        warnings=(*fit_warnings, *_warnings(left_out, refined, target_db)),
+        seconds=dict(
+            zip(("roots", "alignment", "refinement"), np.diff(clock).tolist(), strict=True)
+        ),
+    )
+    band_hz = (float(freq_hz[0]), float(freq_hz[-1]))
+    return Family(parameters, points, refined.interpolant, band_hz, report)
+
+
+def _check_options(target_db: float, max_added: int | None, fit_options: Mapping[str, Any]) -> None:
+    if not -math.inf < target_db < 0:
+        raise InputError(f"`target_db` is an error in dB, such as -46; got {target_db!r}.")
+    if max_added is not None and (not isinstance(max_added, int | np.integer) or max_added < 0):
+        raise InputError(f"`max_added` is a count of root models, from 0; got {max_added!r}.")
+    if fit_options.get("checkpoint") is not None:
+        raise InputError("A family keeps no checkpoint. Leave that option out.")
+
+
+def _default_budget(roots: list[Model]) -> int:
+    states = np.mean([max(root.order, 1) * root.ports for root in roots])
+    return min(_MOST_ADDED, int(_MOST_ADDED_STATES / states))
+
+
+def _best_of(candidates: list[Interpolant], samples: Samples) -> tuple[Interpolant, Trials]:
+    """Return the candidate that best predicts samples left out, and its trials.
+
+    A shift that suits one resonance can do harm where others stand still.
+    """
+    trials = [
+        by_axis(one.cells, partial(interpolation_trials, one, samples=samples))
+        for one in candidates
+    ]
+    best = int(np.argmin([sum(_squared_error(each, axis) for axis in each) for each in trials]))
+    return candidates[best], trials[best]
+
+
+def _predicts_better(
+    predicted: Trials, interpolated: Trials, axis: int | None, cells: Cells
+) -> bool:
+    # An axis of three levels keeps only two for the trial, which hides what the third is worth.
+    handicap = 4 if sum(fold.axis == axis for fold in cells.folds) == 1 and axis is not None else 1
+    return _squared_error(predicted, axis) < handicap * _squared_error(interpolated, axis)
+
+
+def _squared_error(trials: Trials, axis: int | None) -> float:
+    return sum(trial.error**2 for trial in trials[axis])
+
+
+def _choices(cells: Cells, refined: Refinement, given: list[NetworkData]) -> tuple[str, ...]:
+    final, count = refined.interpolant, len(given)
+    if isinstance(cells, Grid):
+        choices = [f"multilinear on a grid of {' x '.join(str(len(at)) for at in cells.levels)}"]
+    else:
+        choices = [f"simplicial on {count} scattered samples"]
+    if final.log_shifts.any():
+        choices.append(f"frequency shifts of up to {np.expm1(np.ptp(final.log_shifts)):.0%}")
+    else:
+        choices.append("no frequency shifts: they did not help")
+    if final.log_scales.any():
+        choices.append(f"amplitude scales of up to {np.expm1(np.ptp(final.log_scales)):.1%}")
+    if refined.axes:
+        choices.append(f"{len(final.roots) - count} root models added between the samples")
+    if any(not np.array_equal(sample.z0, given[0].z0) for sample in given):
+        choices.append("every sample moved to the first one's reference impedances")
+    return tuple(choices)
+
+
+def _warnings(left_out: Validation, refined: Refinement, target_db: float) -> list[str]:
+    warnings = []
+    if refined.cut_short and decibels(refined.gap) > target_db + 3:
+        warnings.append(
+            f"The family is up to {decibels(refined.gap):.0f} dB from the response that the "
+            f"samples predict, short of the target of {target_db:g} dB. Allow more root models "
+            "(--max-added), or add samples."
+        )
+    if left_out.worst_db is not None and left_out.worst_db > _TOO_COARSE_DB:
+        warnings.append(
+            f"A sample that is left out is missed by {left_out.worst_db:.0f} dB, so the samples "
+            "may be too far apart. Validate against held-back samples, or add one at "
+            f"{describe_point(left_out.next_sample)}."
+        )
+    return warnings

@@ -1,0 +1,174 @@
+"""A parametric family: a passive model for any values of its parameters between the samples."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from netgen.arrays import ComplexArray, RealArray
+from netgen.errors import InputError
+from netgen.files import PathLike
+from netgen.model import Model
+from netgen.parametric.interpolant import Interpolant
+from netgen.parametric.parameters import Parameters, describe_point
+from netgen.parametric.samples import at_references, pair_up
+from netgen.parametric.validation import (
+    SampleError,
+    Validation,
+    decibels,
+    worst_difference,
+    worst_first,
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FamilyReport:
+    """What `fit_parametric` measured and decided."""
+
+    root_errors: tuple[float, ...]  # each sample's fit: RMS over frequency of the worst entry
+    added_roots: int  # root models between the samples, fitted to predicted responses
+    left_out: Validation
+    choices: tuple[str, ...]
+    warnings: tuple[str, ...]  # each with its remedy
+    seconds: dict[str, float]  # by stage
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Family:
+    """Made by `fit_parametric`, or read by `manyport.load`."""
+
+    parameters: Parameters
+    points: RealArray  # (sample, parameter), in the order given
+    interpolant: Interpolant  # its first root models are the samples'
+    band_hz: tuple[float, float]  # that every sample covers
+    report: FamilyReport
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.parameters.names
+
+    @property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        """The lowest and highest sampled value of each parameter."""
+        limits = zip(self.parameters.low.tolist(), self.parameters.high.tolist(), strict=True)
+        return dict(zip(self.names, limits, strict=True))
+
+    @property
+    def samples(self) -> list[dict[str, float]]:
+        """The parameter values of each sample."""
+        return [self.parameters.named(point) for point in self.points]
+
+    @property
+    def roots(self) -> tuple[Model, ...]:
+        """The model that was fitted to each sample."""
+        return self.interpolant.roots[: len(self.points)]
+
+    @property
+    def ports(self) -> int:
+        return self.roots[0].ports
+
+    @property
+    def z0(self) -> RealArray:
+        return self.roots[0].z0
+
+    @property
+    def passive(self) -> bool:
+        """Whether every root model was found passive, which makes every member so."""
+        return all(root.info.passive for root in self.interpolant.roots)
+
+    def at(self, /, **values: float) -> Model:
+        """Return the model at one value of each parameter, inside the sampled region."""
+        place = self.places(values)
+        if place.ndim != 1:
+            raise InputError("`at` takes one number for each parameter. `response` takes arrays.")
+        model = self.interpolant.model(place)
+        if any(model is root for root in self.roots):
+            return model
+        where = describe_point({name: float(values[name]) for name in self.names})
+        # Nobody has measured this member against data, so it claims no error.
+        info = replace(model.info, source=f"a family at {where}", band_hz=self.band_hz, error=None)
+        return replace(model, info=info)
+
+    def response(self, freq_hz: ArrayLike, /, **values: ArrayLike) -> ComplexArray:
+        """Return S without building a model, shaped (..., frequency, port, port).
+
+        The values may be arrays. They broadcast, and their shape leads the result's.
+        """
+        places, frequencies = self.places(values), np.asarray(freq_hz, dtype=float).ravel()
+        flat = self.interpolant.response(places.reshape(-1, places.shape[-1]), frequencies)
+        return flat.reshape(*places.shape[:-1], len(frequencies), self.ports, self.ports)
+
+    def contains(self, /, **values: ArrayLike) -> np.ndarray:
+        """Say which points lie in the sampled region."""
+        return self.holds(self.parameters.gather(values))
+
+    def holds(self, points: RealArray) -> np.ndarray:
+        """`contains`, for points shaped (..., parameter)."""
+        in_hull = self.interpolant.cells.contains(self.parameters.places(points))
+        return self.parameters.in_range(points).all(axis=-1) & in_hull
+
+    def places(self, values: Mapping[str, ArrayLike]) -> RealArray:
+        """Return the places of `values` in the unit cube, and refuse any outside the region."""
+        points = self.parameters.gather(values)
+        outside = points[~self.holds(points)]
+        if len(outside):
+            raise InputError(self._refusal(outside[0]))
+        return self.parameters.places(points).clip(0, 1)
+
+    def _refusal(self, point: RealArray) -> str:
+        named, ranges = self.parameters.named(point), self.parameters.describe_ranges()
+        strays = {
+            name: named[name]
+            for name, inside in zip(self.names, self.parameters.in_range(point), strict=True)
+            if not inside
+        }
+        if strays:
+            return (
+                f"{describe_point(strays)} is outside the sampled range: {ranges}. "
+                "A family does not extrapolate, so add samples to widen it."
+            )
+        return (
+            f"{describe_point(named)} is outside the sampled region. The ranges are {ranges}, "
+            "but scattered samples cover only their convex hull. Add a sample beyond this point."
+        )
+
+    def validate(
+        self, networks: Iterable[Any] | None = None, values: Mapping[str, ArrayLike] | None = None
+    ) -> Validation:
+        """Measure the error against held-back samples, given as to `fit_parametric`.
+
+        Without them, return the errors that the build found by leaving each sample out.
+        """
+        if networks is None and values is None:
+            return self.report.left_out
+        data, columns = pair_up(() if networks is None else networks, values or {})
+        errors = []
+        for sample, point in zip(data, self.parameters.gather(columns), strict=True):
+            named, (low, high) = self.parameters.named(point), self.band_hz
+            rows = (sample.freq_hz >= low * (1 - 1e-9)) & (sample.freq_hz <= high * (1 + 1e-9))
+            if not self.holds(point):
+                raise InputError(f"{sample.source}: {self._refusal(point)}")
+            if not rows.any():
+                raise InputError(
+                    f"{sample.source}: no frequency lies in the family's band, "
+                    f"{low:.6g} to {high:.6g} Hz. Sweep it over that band."
+                )
+            theirs, freq_hz = at_references(sample, self.z0).s[rows], sample.freq_hz[rows]
+            error, worst_hz = worst_difference(self.response(freq_hz, **named), theirs, freq_hz)
+            errors.append(SampleError(named, float(decibels(error)), worst_hz))
+        ranked = worst_first(errors)
+        return Validation(method="held back", errors=ranked, next_sample=ranked[0].at)
+
+    def save(self, path: PathLike) -> None:
+        """Write the family as a versioned `.npz`, atomically."""
+        from netgen.parametric.storage import save_family
+
+        save_family(self, path)
+
+    def __repr__(self) -> str:
+        ranges = self.parameters.describe_ranges()
+        return f"<Family: {self.ports} ports, {len(self.points)} samples, {ranges}>"

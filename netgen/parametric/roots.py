@@ -1,0 +1,89 @@
+"""Fitting the root models: one for each sample, and one for each response that is predicted."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from netgen.arrays import RealArray
+from netgen.data import NetworkData
+from netgen.errors import ManyportError
+from netgen.fitting import FitError, FitReport, PassivityError, fit
+from netgen.model import Model
+from netgen.progress import announce, listening
+
+# A shift reads a root model a little past its band, where only a close fit still holds.
+_AIM = 1e-5
+_LOOSEST_AIM = 1e-3
+_USABLE = 0.05
+
+
+class RootFitter:
+    """Fits one sample after another. What it learns of the data serves for those that follow."""
+
+    def __init__(self, options: Mapping[str, Any]) -> None:
+        self._options, self._aim = dict(options), _AIM
+
+    def samples(self, data: list[NetworkData], labels: list[str]) -> list[tuple[Model, FitReport]]:
+        """Fit every sample. A failure names its sample by its label."""
+        fits: list[tuple[Model, FitReport]] = []
+        for sample, label in zip(data, labels, strict=True):
+            announce("Fitting the samples", len(fits), len(data))
+            try:
+                fits.append(self._sample(sample))
+            except FitError as error:
+                raise type(error)(f"{label}: {error}", error.model, error.report) from error
+        return fits
+
+    def guess(self, data: NetworkData, allowed: float) -> Model | None:
+        """Fit a predicted response, unless no passive model comes within `allowed` (RMS) of it."""
+        if not np.isfinite(data.s).all():
+            return None
+        if self._options.get("passive", True):
+            left, gains, right = np.linalg.svd(data.s)
+            data = replace(data, s=left * gains.clip(max=1)[:, None] @ right)
+        try:
+            model, _ = self._attempt(data, allowed, tol=max(self._aim, allowed / 8))
+        except ManyportError:
+            return None
+        return replace(model, info=replace(model.info, error=None))
+
+    def _sample(self, data: NetworkData) -> tuple[Model, FitReport]:
+        if self._options.get("tol") is not None:
+            return self._attempt(data, 0.0)
+        model, report = self._attempt(data, _USABLE, tol=self._aim)
+        if self._options.get("dc", "auto") == "auto" and _rings_unseen(model, data.freq_hz):
+            # A DC point that the data do not lead to, as with skin effect, can cause that.
+            with suppress(ManyportError):
+                free = self._attempt(data, max(report.error, self._aim), tol=self._aim, dc="none")
+                if not _rings_unseen(free[0], data.freq_hz):
+                    (model, report), self._options["dc"] = free, "none"
+        if report.error > self._aim:
+            self._aim = min(1.2 * report.error, _LOOSEST_AIM)
+        return model, report
+
+    def _attempt(self, data: NetworkData, usable: float, **changes: Any) -> tuple[Model, FitReport]:
+        """Fit, and accept a model that misses `tol` while its error is at most `usable`."""
+        try:
+            with listening(lambda *_: None):
+                return fit(data, **self._options | changes)
+        except FitError as error:
+            if isinstance(error, PassivityError) or error.report.error > usable:
+                raise
+            return error.model, error.report
+
+
+def _rings_unseen(model: Model, freq_hz: RealArray) -> bool:
+    """Has the fit a resonance among the first samples of a linear sweep, which lie far apart?
+
+    It then follows them by an accident that the least shift would undo.
+    """
+    sparse = freq_hz[1:][freq_hz[1:] > 1.5 * freq_hz[:-1]]
+    poles = model.functions.poles
+    sharp = (poles.imag > -3 * poles.real) & (poles.imag < 2 * np.pi * sparse.max(initial=0.0))
+    return any(
+        np.abs(model.residue(index)).max() > -_LOOSEST_AIM * poles[index].real
+        for index in np.flatnonzero(sharp).tolist()
+    )

@@ -1,0 +1,153 @@
+"""The family file: a versioned `.npz` of plain arrays and one JSON text. See docs/parametric.md."""
+
+import dataclasses
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from netgen.data import read_npz_arrays
+from netgen.errors import InputError
+from netgen.files import PathLike, atomic_output
+from netgen.model import Model
+from netgen.model.storage import model_arrays, model_from_arrays
+from netgen.parametric.cells import Cells, Grid, Simplices, is_grid
+from netgen.parametric.family import Family, FamilyReport
+from netgen.parametric.interpolant import Interpolant
+from netgen.parametric.parameters import Parameters
+from netgen.parametric.trend import Trend
+from netgen.parametric.validation import SampleError, Validation
+
+FORMAT = "manyport-family"
+VERSION = 1
+
+Arrays = Mapping[str, np.ndarray]
+
+
+def save_family(family: Family, path: PathLike) -> None:
+    """Write `family` to `path`, atomically."""
+    interpolant = family.interpolant
+    arrays: dict[str, Any] = {
+        "format": np.array(FORMAT),
+        "version": np.array(VERSION),
+        "names": np.array(family.names),
+        "points": family.points,
+        "band_hz": np.array(family.band_hz),
+        "places": interpolant.cells.places,
+        "log_shifts": interpolant.log_shifts,
+        "log_scales": interpolant.log_scales,
+        "trend_stretch": interpolant.trend.stretch,
+        "trend_powers": interpolant.trend.powers,
+        "trend_coefficients": interpolant.trend.coefficients,
+        "report": np.array(json.dumps(dataclasses.asdict(family.report))),
+    }
+    if isinstance(interpolant.cells, Simplices):
+        arrays["simplices"] = interpolant.cells.simplices
+    for index, root in enumerate(interpolant.roots):
+        arrays |= {f"root{index}_{name}": array for name, array in model_arrays(root).items()}
+    with atomic_output(path) as scratch, scratch.open("wb") as stream:
+        np.savez_compressed(stream, **arrays)
+
+
+def load_family(path: PathLike) -> Family:
+    """Read a family file of this or any earlier version."""
+    return family_from_arrays(read_npz_arrays(path), str(path))
+
+
+def family_from_arrays(arrays: Arrays, source: str) -> Family:
+    """Check the arrays of a family file, and build the family. `source` names it in errors."""
+    if str(arrays.get("format", "")) != FORMAT:
+        raise InputError(
+            f"{source}: this is not a parametric family. "
+            "Make one with `manyport parametric fit SAMPLES.csv -o FAMILY.npz`."
+        )
+    try:
+        version = int(arrays["version"].item())
+        if version <= VERSION:
+            return _version_1(arrays)
+    except (KeyError, TypeError, ValueError, IndexError) as error:
+        cause = f"it has no {error}" if isinstance(error, KeyError) else error
+        raise InputError(
+            f"{source}: the family file is damaged ({cause}). Copy it again, or fit again."
+        ) from error
+    raise InputError(
+        f"{source}: the family has format version {version}, and this Manyport reads up to "
+        f"{VERSION}. Upgrade Manyport."
+    )
+
+
+def _version_1(arrays: Arrays) -> Family:
+    names = tuple(map(str, arrays["names"]))
+    points = _numbers(arrays, "points", len(arrays["points"]), len(names))
+    parameters = Parameters(names, points.min(axis=0), points.max(axis=0))
+    count, axes = max(len(arrays["places"]), len(points)), len(parameters.span)
+    terms = len(arrays["trend_powers"])
+    trend = Trend(
+        _numbers(arrays, "trend_stretch", axes),
+        _numbers(arrays, "trend_powers", terms, axes, kinds="i"),
+        _numbers(arrays, "trend_coefficients", terms),
+    )
+    if not axes or np.any(trend.stretch < 0) or np.any(trend.powers < 0):
+        raise ValueError("its parameters are not usable")
+    interpolant = Interpolant(
+        _cells(arrays, _numbers(arrays, "places", count, axes)),
+        _roots(arrays, count),
+        _numbers(arrays, "log_shifts", count),
+        _numbers(arrays, "log_scales", count),
+        trend,
+    )
+    low, high = _numbers(arrays, "band_hz", 2).tolist()
+    report = _report(json.loads(str(arrays["report"])))
+    return Family(parameters, points, interpolant, (low, high), report)
+
+
+def _numbers(arrays: Arrays, name: str, *shape: int, kinds: str = "f") -> np.ndarray:
+    array = arrays[name]
+    if array.shape != shape or array.dtype.kind not in kinds or not np.isfinite(array).all():
+        raise ValueError(f"'{name}' does not hold the numbers that it should")
+    return array
+
+
+def _cells(arrays: Arrays, places: np.ndarray) -> Cells:
+    if "simplices" not in arrays:
+        if not is_grid(places):
+            raise ValueError("its samples are not a grid")
+        return Grid(places)
+    shape = len(arrays["simplices"]), places.shape[1] + 1
+    cells = Simplices(places, _numbers(arrays, "simplices", *shape, kinds="i"))
+    if not cells.barycentric.size:
+        raise ValueError("it has no cells")
+    return cells
+
+
+def _roots(arrays: Arrays, count: int) -> tuple[Model, ...]:
+    groups: dict[str, dict[str, np.ndarray]] = {}
+    for key, array in arrays.items():
+        owner, _, name = key.partition("_")
+        groups.setdefault(owner, {})[name] = array
+    roots = tuple(model_from_arrays(groups[f"root{k}"], f"root {k}") for k in range(count))
+    if not all(np.array_equal(root.z0, roots[0].z0) for root in roots):
+        raise ValueError("its root models differ in their ports")
+    return roots
+
+
+def _report(stored: Any) -> FamilyReport:
+    def point(values: Any) -> dict[str, float]:
+        return {str(name): float(value) for name, value in dict(values).items()}
+
+    left_out = stored["left_out"]
+    errors = tuple(
+        SampleError(point(error["at"]), float(error["error_db"]), float(error["freq_hz"]))
+        for error in left_out["errors"]
+    )
+    return FamilyReport(
+        root_errors=tuple(map(float, stored["root_errors"])),
+        added_roots=int(stored["added_roots"]),
+        left_out=Validation(
+            method="left out", errors=errors, next_sample=point(left_out["next_sample"])
+        ),
+        choices=tuple(map(str, stored["choices"])),
+        warnings=tuple(map(str, stored["warnings"])),
+        seconds=point(stored["seconds"]),
+    )
