@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from netgen.arrays import IndexArray, RealArray
-from solver.convolution import product
+from solver.products import product
 
 _LEAK = 5e-11  # times 1 / z0, inside the network: SPICE's gmin at 50 ohms
 _REFERENCE_RANGE = (1e-7, 1e4)  # times z0
@@ -40,6 +40,12 @@ class Instant:
                 break
             vector /= length
         return length**0.5
+
+    def nodal(self) -> RealArray:
+        """The coupling from the loads' voltages instead of their waves. It needs a gain below 1."""
+        identity = np.eye(len(self.coupling))
+        inverse = _inverse(identity + self.coupling)
+        return np.zeros((0, 0)) if inverse is None else 2 * (identity - inverse)
 
 
 def reduce_network(

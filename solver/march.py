@@ -10,10 +10,11 @@ from netgen.arrays import RealArray
 from netgen.errors import InputError
 from netgen.parallel import single_threaded_blas
 from netgen.progress import announce
-from solver.convolution import Convolution, Filter
+from solver.convolution import Convolution
 from solver.kernels.callback import serving
+from solver.observer import Observer
 from solver.operating_point import NoOperatingPoint, operating_point
-from solver.problem import Circuit, Observation, Options
+from solver.problem import Circuit, Options
 from solver.result import RelaxationError, RunReport, TransientResult
 from solver.stepping import Excitation, Rest, Stepper, Stretch
 from solver.sweep import Sweep
@@ -21,30 +22,6 @@ from solver.terminations import pack
 
 _THREADS_FROM_PORTS = 256
 _WHOLE_RUN_METHODS = ("relaxation", "newton")
-
-
-class _Observer:
-    """The field at one point, from the incident field and the port currents."""
-
-    def __init__(self, observation: Observation, circuit: Circuit, rest: Rest, step: float) -> None:
-        self._from_field = Filter(observation.from_field, step)
-        self._from_currents = Filter(observation.from_currents, step)
-        self._advance = observation.advance
-        self._waveform = circuit.field.waveform if circuit.field else np.zeros_like
-        self._incident = float(self._waveform(0.0))
-        self.resting = float(
-            observation.from_field.response(0.0).real[0, 0] * self._incident
-            + observation.from_currents.response(0.0).real[0] @ rest.i
-        )
-        # The field can reach this point before it reaches any port.
-        self._direct(step * np.arange(-int(max(self._advance, 0.0) / step), 1))
-
-    def _direct(self, times: RealArray) -> RealArray:
-        change = self._waveform(np.maximum(times + self._advance, 0.0)) - self._incident
-        return self._from_field.spread(change)[:, 0]
-
-    def over(self, times: RealArray, currents: RealArray) -> RealArray:
-        return self.resting + self._direct(times) + self._from_currents.gather(currents)
 
 
 class _Recorder:
@@ -106,14 +83,13 @@ def march(
                 f"{failure.port + 1}. Check that port's loads, and the sources at t = 0.",
                 recorder.result(circuit, report), 0.0, failure.port + 1,
             ) from None  # fmt: skip
-        observers = [_Observer(each, causal, rest, fine) for each in causal.observations]
+        observers = [Observer(each, causal, rest, fine) for each in causal.observations]
         unchanged = np.zeros((1, ports))
         resting = [np.array([observer.resting]) for observer in observers]
         recorder.keep(0, rest, Stretch(unchanged, unchanged), resting)
 
-        stepper = _stepper(
-            Convolution(circuit.model, fine, fine * total), rest, fine, total, options
-        )
+        convolution = Convolution(circuit.model, fine, fine * total, options.tolerance)
+        stepper = _stepper(convolution, rest, fine, total, options)
         excitation = Excitation(causal, fine)
         length = total if method in _WHOLE_RUN_METHODS else _stretch_length(ports, options)
         done, failed_port = 0, None

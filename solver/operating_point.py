@@ -7,10 +7,11 @@ from scipy.linalg import eigh
 
 from netgen.arrays import RealArray
 from netgen.errors import InputError
-from solver.convolution import product
+from netgen.model import Model
 from solver.instant import reduce_network
 from solver.kernels.sweep import sweep_block
 from solver.problem import Circuit
+from solver.products import product
 from solver.stepping import Drive, Rest, injected_currents
 from solver.sweep import free_voltages, workspace
 from solver.terminations import Terminations
@@ -41,7 +42,7 @@ def operating_point(circuit: Circuit, terminations: Terminations) -> Rest:
         return unbiased
 
     instant = reduce_network(
-        _dc_scattering(circuit), model.z0, terminations.conductance, terminations.loaded
+        dc_scattering(model), model.z0, terminations.conductance, terminations.loaded
     )
     free = free_voltages(instant, terminations.loaded, Drive(start, open_voltage, injected))
     # If Newton's method fails from zero, the sources are raised gradually, as in SPICE.
@@ -60,12 +61,11 @@ def operating_point(circuit: Circuit, terminations: Terminations) -> Rest:
     return Rest(v[-1], current, drawn[-1], replace(terminations, elements=work.elements))
 
 
-def _dc_scattering(circuit: Circuit) -> RealArray:
+def dc_scattering(model: Model) -> RealArray:
     """Return S(0) for row vectors, with its ideal opens and shorts made just solvable.
 
     Rounding would otherwise decide a floating conductor's voltage and a closed loop's current.
     """
-    model = circuit.model
     with np.errstate(all="ignore"):
         values = model.functions.response(0.0).real
     if not np.isfinite(values).all():

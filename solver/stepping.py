@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from netgen.arrays import RealArray
-from solver.convolution import Filter
+from solver.discretisation import Filter
 from solver.problem import Circuit
 from solver.terminations import Terminations, conductance_of
 

@@ -5,13 +5,15 @@ from collections import Counter
 import numpy as np
 
 from netgen.arrays import RealArray
-from solver.convolution import Convolution, product
+from solver.convolution import Convolution
 from solver.instant import Instant, reduce_network
 from solver.kernels import records
-from solver.kernels.sweep import VECTORS, Workspace, sweep_block
+from solver.kernels.sweep import sweep_block
+from solver.kernels.workspace import V_BEFORE, VECTORS, Workspace
+from solver.products import product
 from solver.stepping import Drive, Rest, Stretch
 
-_RELAX_FROM_PORTS = 12
+_RELAX_FROM_PORTS = 8
 _NO_SINGLES = np.zeros((0, 0), dtype=np.float32)
 
 
@@ -46,20 +48,24 @@ def workspace(
     gain = instant.gain
     runs["slack"] = 0.01 * max(0.0, 0.98 - gain)
     # Relaxation converges at about the rate `gain`, and a factorisation costs count / 3 passes.
-    relaxes = count >= _RELAX_FROM_PORTS and gain < 1 - min(0.2, 8 / count)
-    relaxes = relaxes and convolution is not None and not terminations.linear
+    iterates = count >= _RELAX_FROM_PORTS and convolution is not None and not terminations.linear
+    relaxes = iterates and gain < 1 - min(0.2, 8 / count)
+    nodal = instant.nodal() if iterates and gain < 1 else np.zeros((0, 0))
     runs["passes"] = 40 + count // 2 if relaxes else 0
 
     lags, recent = np.zeros((0, 0)), np.zeros((0, size))
-    single_recent = single_coupling = _NO_SINGLES
+    single_recent = single_coupling = single_nodal = _NO_SINGLES
     if convolution is not None:
         lags = convolution.lags[::-1].copy()
         if convolution.single:
             parts = convolution.recent, instant.from_waves
             single_recent = product(*(part.astype(np.float32) for part in parts))
             single_coupling = instant.coupling.astype(np.float32) if relaxes else _NO_SINGLES
+            single_nodal = nodal.astype(np.float32)
         else:
             recent = product(convolution.recent, instant.from_waves)
+    vectors = np.zeros((VECTORS, count))
+    vectors[V_BEFORE:] = ports["v"]
     room = max(1, lags.shape[1]) * size
     return Workspace(
         ports=ports,
@@ -68,6 +74,8 @@ def workspace(
         runs=runs,
         coupling=instant.coupling,
         single_coupling=single_coupling,
+        nodal=nodal,
+        single_nodal=single_nodal,
         to_plain=instant.impedance[np.ix_(loaded, plain)] / instant.resistance[:, None],
         plain=plain,
         lags=lags,
@@ -75,7 +83,7 @@ def workspace(
         single_recent=single_recent,
         wave_per_volt=(1 - z0 * instant.conductance) / (2 * np.sqrt(z0)),
         wave_per_ampere=np.sqrt(z0) / 2,
-        vectors=np.zeros((VECTORS, count)),
+        vectors=vectors,
         mixes=np.zeros(room),
         singles=np.zeros((2, room), dtype=np.float32),
         factors=np.empty((count, count)),
@@ -137,7 +145,8 @@ class Sweep:
         while solved < len(v) and failed_port is None:
             block = slice(solved, solved + convolution.block)
             times = drive.times[block]
-            v[block] += product(convolution.remembered(self._state, len(times)), instant.from_waves)
+            earlier = product(convolution.remembered(self._state), instant.from_waves)
+            v[block] += product(convolution.signals[: len(times)], earlier)
             count = sweep_block(work, times, v[block], drawn[block], waves[block])
             solved += count
             self.counts["windows"] += 1

@@ -19,6 +19,7 @@ _MAX_SUBSTEPS = 64
 _MAX_CHOSEN_STEPS = 1 << 21
 _CHEAP_PORTS = 16
 _CHEAP_PORT_STEPS = 2e6
+_REFINED_PORT_STEPS = 3e5
 _WARN_ABOVE = 1e-2
 
 
@@ -124,8 +125,8 @@ def _with_given_step(
             return result
         # The step is kept while its error falls at second order. Edges within a step, and poles
         # far faster than it, lose that order, and substeps then make up for it.
-        while difference > options.step_tolerance and substeps < _MAX_SUBSTEPS:
-            if ports * steps * substeps > _CHEAP_PORT_STEPS:
+        while (result.report.step_error or 0.0) > options.step_tolerance:
+            if substeps >= _MAX_SUBSTEPS or ports * steps * substeps > _REFINED_PORT_STEPS:
                 break
             substeps *= 2
             finer = _solve(circuit, step, steps, substeps, options)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from netgen.arrays import ComplexArray, RealArray
+from netgen.arrays import RealArray
 from solver.convolution import Convolution
 from solver.kernels import records
 from solver.kernels.ports import terminate_window
@@ -23,7 +23,7 @@ _LOAD_STRICTNESS = 1e-5  # the loads are solved this much more exactly than the 
 class Memory:
     """All that one window hands to the next."""
 
-    poles: ComplexArray
+    poles: RealArray
     ports: RealArray  # records.PORT, with z0 as each port's resistance
     elements: RealArray
     runs: RealArray

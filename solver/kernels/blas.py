@@ -49,7 +49,7 @@ def add_rows(matrix: RealArray, weights: RealArray, out: RealArray, scratch: Ind
 
 
 @inner
-def add_single_rows(
+def _add_single_rows(
     matrix: RealArray, weights: RealArray, out: RealArray, singles: RealArray, scratch: IndexArray
 ) -> None:
     """out += weights @ matrix, for a single-precision matrix. `singles` has two rows of room."""
@@ -64,6 +64,22 @@ def add_single_rows(
     )  # fmt: skip
     for column in range(matrix.shape[1]):
         out[column] += singles[1, column]
+
+
+@inner
+def add_either_rows(
+    matrix: RealArray,
+    single: RealArray,
+    weights: RealArray,
+    out: RealArray,
+    singles: RealArray,
+    scratch: IndexArray,
+) -> None:
+    """out += weights @ matrix, with its single-precision copy `single` unless that is empty."""
+    if single.size:
+        _add_single_rows(single, weights, out, singles, scratch)
+    else:
+        add_rows(matrix, weights, out, scratch)
 
 
 @inner

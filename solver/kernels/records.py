@@ -85,7 +85,7 @@ PORT = _record(
 RUN = _record(
     [
         "max_iterations",
-        "passes",  # the most Gauss-Seidel passes before a direct solve; 0 for direct only
+        "passes",  # the most passes over the waves before Newton's method; 0 for none
         "factored",
         "iterations",
         "factorisations",

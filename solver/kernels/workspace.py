@@ -1,0 +1,42 @@
+"""The arrays of a sweep.
+
+At each step the loaded ports solve y = x @ coupling + known, where x = 2 v - y is what the loads
+send back for the arriving waves y, less its value at rest.
+"""
+
+from typing import NamedTuple
+
+from netgen.arrays import IndexArray, RealArray
+
+ROUNDING = 4e-15  # of the largest wave: no residual can be told from zero below it
+
+# The rows of `Workspace.vectors`, each with one entry for each loaded port.
+KNOWN, Y, X, RESIDUAL, STEP, APPLIED = range(6)
+X_BEFORE, V_BEFORE = 6, 9  # each starts three rows: one, two and three steps ago
+VECTORS = 12
+
+
+class Workspace(NamedTuple):
+    """A matrix with a `single_` twin is used in single precision where the twin is not empty."""
+
+    ports: RealArray
+    elements: RealArray
+    tables: RealArray
+    runs: RealArray
+    coupling: RealArray  # (loaded, loaded), always present
+    single_coupling: RealArray
+    nodal: RealArray  # the same equations as y = (v - (known + rest_x) / 2) @ nodal + known
+    single_nodal: RealArray
+    to_plain: RealArray  # (loaded, plain): the voltages that x causes at the other ports
+    plain: IndexArray
+    lags: RealArray  # (lag, mix), the longest lag first
+    recent: RealArray  # (mix * port, port): from mixes of this block's waves to voltages
+    single_recent: RealArray
+    wave_per_volt: RealArray
+    wave_per_ampere: RealArray
+    vectors: RealArray
+    mixes: RealArray
+    singles: RealArray
+    factors: RealArray
+    pivots: IndexArray
+    scratch: IndexArray
