@@ -5,7 +5,7 @@ hierarchical forms of thesis section 2.2.2, which keep each block's zero at DC.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.linalg
@@ -55,6 +55,11 @@ class Compressed:
         """Do Z and Y make any of the data's own samples count for much more?"""
         return any(group.weights[self.gap :].max() > 2 for group in self.groups)
 
+    def merged(self) -> "Compressed":
+        """Return the functions as one group, so that one factorisation serves them all."""
+        weights = _shared(np.stack([group.weights for group in self.groups]), self.gap)
+        return replace(self, groups=(SampledGroup(self.values, weights, self.groups[0].zeros),))
+
 
 @dataclass(frozen=True, eq=False)
 class _Part:
@@ -85,8 +90,7 @@ def compress(
     budget = max(_BASIS_BYTES, samples.data.s.nbytes // 3)
     svd = _Svd(samples, tolerance * root, max(8, budget // (8 * ports**2)))
     pieces = zip(packed.blocks, packed.columns, weights, strict=True)
-    # Extrapolated rows count only as far as every block trusts them.
-    shared = np.where(np.arange(count) < samples.gap, weights.min(axis=0), weights.max(axis=0))
+    shared = _shared(weights, samples.gap)
     if method == "none":
         parts = [_whole(block, packed.values[:, own], weight) for block, own, weight in pieces]
     elif method == "block":
@@ -156,6 +160,11 @@ class _Svd:
             if np.linalg.norm(row) > 2e-14 * np.sqrt(len(signs)):
                 kept.append(row / np.linalg.norm(row))
         return np.reshape(kept, (len(kept), rows.shape[1]))
+
+
+def _shared(weights: RealArray, gap: int) -> RealArray:
+    """Take the largest weight, but trust an extrapolated row only as far as every block does."""
+    return np.concatenate([weights[:, :gap].min(axis=0), weights[:, gap:].max(axis=0)])
 
 
 def _whole(block: Block, values: RealArray, weight: RealArray) -> _Part:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.ndimage import grey_opening
+from scipy.ndimage import grey_opening, maximum_filter1d
 
 from netgen.arrays import RealArray, blocks
 from netgen.compression.blocks import Block
@@ -25,8 +25,9 @@ def block_weights(
     """Return weights shaped (block, frequency). On the data's own rows they are at least 1."""
     weights = np.ones((len(parts), len(samples.omega)))
     if immittance:
-        gains = _smoothed(samples, _sensitivities(samples) / IMMITTANCE_SLACK)
-        gains = gains.clip(1, _MOST_WEIGHT)
+        sensitivity, defects = _measured(samples)
+        gains = _smoothed(samples, sensitivity / IMMITTANCE_SLACK)
+        gains = np.minimum(gains, aim / defects[:, None, None]).clip(1, _MOST_WEIGHT)
         # Passivity ties the block between two classes to the geometric mean of their own.
         gains[:, 0, 1] = np.maximum(gains[:, 0, 1], np.sqrt(gains[:, 0, 0] * gains[:, 1, 1]))
         weights = np.stack([gains[:, *block.classes] for block in parts])
@@ -38,18 +39,21 @@ def block_weights(
     return weights
 
 
-def _sensitivities(samples: Conditioned) -> RealArray:
+def _measured(samples: Conditioned) -> tuple[RealArray, RealArray]:
+    """Return the sensitivities and the data's defects, from as many rows as is cheap."""
     omega, ports = samples.omega, samples.data.ports
     rows = judged_rows(omega, ports)
 
     def of_part(part: slice) -> RealArray:
-        return sensitivities(samples.modal_samples(rows[part]), samples.modes.classes)
+        found = sensitivities(samples.modal_samples(rows[part]), samples.modes.classes)
+        return np.column_stack([found.reshape(-1, 4), samples.defects(rows[part])])
 
     known = np.concatenate(parallel_map(of_part, blocks(len(rows), 16 * ports**2, 1 << 20)))
-    logs = np.log(known.reshape(len(rows), -1).clip(1e-3))
+    known[:, -1] = maximum_filter1d(known[:, -1], 3)
     wanted = np.log(np.maximum(omega, omega[rows[0]]))
-    filled = [np.interp(wanted, np.log(omega[rows]), column) for column in logs.T]
-    return np.exp(filled).T.reshape(len(omega), *known.shape[1:])
+    logs = np.log(known + [1e-3, 1e-3, 1e-3, 1e-3, 1e-16]).T
+    filled = np.exp([np.interp(wanted, np.log(omega[rows]), column) for column in logs])
+    return filled[:4].T.reshape(-1, 2, 2), filled[4]
 
 
 def _smoothed(samples: Conditioned, gains: RealArray) -> RealArray:

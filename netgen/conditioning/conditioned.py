@@ -8,7 +8,7 @@ import numpy as np
 
 from netgen.arrays import ComplexArray, IndexArray, RealArray
 from netgen.conditioning.dc_point import DcPoint, find_dc_point
-from netgen.conditioning.excess import clipped
+from netgen.conditioning.excess import clipped, find_excess
 from netgen.conditioning.hybrid import Modes
 from netgen.conditioning.regularization import Regularization
 from netgen.conditioning.survey import Survey
@@ -63,15 +63,29 @@ class Conditioned:
 
     def modal_samples(self, rows: IndexArray) -> ComplexArray:
         """Return S at `omega[rows]`, in the basis of `modes`. The rows must increase."""
-        own = rows[rows >= self.gap] - self.gap + self.skipped
-        s = self.data.s[own]
-        s -= (s - s.transpose(0, 2, 1)) * (0.5 - 0.5 * self.asymmetry[own, None, None])
+        own, s = self._own_samples(rows)
         if self.to_clip[own].any():
             s[self.to_clip[own]] = clipped(s[self.to_clip[own]])
         s = self.regularization.apply(s, self.data.z0)
         if self.dc is None:
             return s
         return self.modes.to_modal(np.concatenate([self.dc.gap_s[rows[rows < self.gap]], s]))
+
+    def defects(self, rows: IndexArray) -> RealArray:
+        """Return how wrong each of `rows` shows itself to be, by its gain or slight asymmetry."""
+        own, s = self._own_samples(rows)
+        sizes = np.linalg.norm(s - s.transpose(0, 2, 1), axis=(1, 2)) / 2
+        sizes[sizes > _NOISY_ASYMMETRY * self.data.ports] = 0
+        suspects = np.flatnonzero(self.to_clip[own])
+        for excess in find_excess(s[suspects], 1.0, 1.0):
+            sizes[suspects[excess.row]] += excess.gains[-1] - 1
+        return np.concatenate([np.zeros(len(rows) - len(own)), sizes])
+
+    def _own_samples(self, rows: IndexArray) -> tuple[IndexArray, ComplexArray]:
+        own = rows[rows >= self.gap] - self.gap + self.skipped
+        s = self.data.s[own]
+        s -= (s - s.transpose(0, 2, 1)) * (0.5 - 0.5 * self.asymmetry[own, None, None])
+        return own, s
 
 
 def condition(
@@ -97,7 +111,7 @@ def condition(
     asymmetry = np.full(len(data.s), float(found.asymmetry > aim / 3 or one_way_dc))
     if dc is not None and all(dc.lossless) and found.asymmetry < _NOISY_ASYMMETRY:
         # Near DC, a solver's asymmetry would swamp the small Y and Z of the lossless modes.
-        rising = (data.freq_hz / (QUASI_STATIC * data.freq_hz[-1])) ** 4
-        asymmetry *= rising / (3 + rising)
+        rising = np.clip(data.freq_hz / (QUASI_STATIC * data.freq_hz[-1]) - 0.8, 0, 1)
+        asymmetry *= np.sin(np.pi / 2 * rising) ** 2
     regularization = regularization if dc is None else dc.regularization
     return Conditioned(data, dc, regularization, asymmetry, (found.gains > 1) & passive)

@@ -9,7 +9,7 @@ from netgen.arrays import ComplexArray, RealArray
 from netgen.compression import Compressed
 from netgen.enforcement.cuts import Cuts
 from netgen.enforcement.projection import multipliers
-from netgen.model.least_squares import Solution, solve_group, stacked, upper_triangle
+from netgen.model.least_squares import Solution, solve_group, stacked, term_ridges, upper_triangle
 from netgen.model.rational import RationalFunctions, on_axis, partial_fractions
 
 
@@ -36,7 +36,7 @@ class Coefficients:
         everywhere = partial_fractions(poles, on_axis(whole_axis)) / np.sqrt(len(whole_axis))
         self.groups: list[_Group] = []
         for group in problem.groups:
-            best = solve_group(poles, terms, group, ridge)
+            best = solve_group(poles, terms, group, term_ridges(poles, omega, ridge))
             weights = np.interp(whole_axis, omega, np.maximum(group.weights, 1))
             restraint = upper_triangle(stacked(weights[:, None] * best.space.restrict(everywhere)))
             start = self.groups[-1].columns.stop if self.groups else 0

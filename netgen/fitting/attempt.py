@@ -14,7 +14,7 @@ from netgen.enforcement import enforce, guard_poles
 from netgen.fitting.accuracy import rms_error
 from netgen.fitting.checkpoint import Checkpoint
 from netgen.fitting.options import FitOptions
-from netgen.fitting.weighted_fit import WeightedFit, fit_weighted, fit_with_given_poles
+from netgen.fitting.weighted_fit import WeightedFit, eased, fit_plainly, fit_weighted
 from netgen.model import Model, RationalFunctions
 from netgen.passivity import PassivityReport, check_passivity
 from netgen.progress import announce
@@ -23,6 +23,8 @@ FEW_PORTS = 16  # up to here, extra poles and extra tries cost next to nothing
 
 _POLISHED = 1e-7
 _NEARLY_PASSIVE = 1e-3
+_RETRY_PORTS = 48
+_REAL_GAIN = 0.9  # another attempt must cut the error to this share to be preferred
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,36 +46,52 @@ class Fitter:
     checkpoint: Checkpoint
     seconds: dict[str, float] = field(default_factory=dict)
 
-    def compressed(self, *, immittance: bool) -> Compressed:
-        checkpoint = self.checkpoint.part("immittance" if immittance else "s")
+    def best(self, goal: float, poles: ComplexArray | None) -> Attempt:
+        """Where the weights for Z and Y cost S its `goal`, ease them, and at last drop them."""
+        options, compressed = self.options, self._compressed()
+        few = self.samples.data.ports <= FEW_PORTS
+        with timed(self.seconds, "fitting"):
+            plain = fit_plainly(
+                compressed,
+                aim=self.aim,
+                order=options.order,
+                max_order=options.max_order,
+                poles=poles,
+            )
+            weighted = fit_weighted(
+                plain,
+                compressed,
+                aim=self.aim,
+                max_order=options.max_order if poles is None and options.order is None else 0,
+                polish_to=_POLISHED if few and options.tol is None else None,
+            )
+        best = self._finished(weighted)
+        if best.model.ports > _RETRY_PORTS or options.weighting == "immittance":
+            return best
+        goal = max(goal, plain.rms_error / _REAL_GAIN)
+        if best.error > goal and best.fit.compressed.is_weighted:
+            lighter = eased(weighted.compressed, best.model.functions, self.aim)
+            best = _better(best, self._finished(weighted.reweighted(lighter)), goal)
+        if best.error > goal and weighted.compressed.is_weighted:
+            best = _better(best, self._finished(plain), goal)
+        return best
+
+    def _compressed(self) -> Compressed:
         with timed(self.seconds, "compression"):
-            compressed = checkpoint.load_compressed()
+            compressed = self.checkpoint.load_compressed()
             if compressed is None:
                 packed = pack_samples(self.samples)
                 announce("Compressing")
+                immittance = self.options.weighting != "s"
                 parts = packed.blocks
                 weights = block_weights(self.samples, parts, immittance=immittance, aim=self.aim)
                 method = self.options.compression
                 compressed = compress(self.samples, packed, weights, method, self.aim)
                 del packed
-                checkpoint.save_compressed(compressed)
+                self.checkpoint.save_compressed(compressed)
         return compressed
 
-    def fitted(self, compressed: Compressed, poles: ComplexArray | None = None) -> WeightedFit:
-        options = self.options
-        polish = options.tol is None and self.samples.data.ports <= FEW_PORTS
-        with timed(self.seconds, "fitting"):
-            if poles is not None:
-                return fit_with_given_poles(compressed, poles, aim=self.aim)
-            return fit_weighted(
-                compressed,
-                aim=self.aim,
-                order=options.order,
-                max_order=options.max_order,
-                polish_to=_POLISHED if polish else None,
-            )
-
-    def finished(self, fit: WeightedFit) -> Attempt:
+    def _finished(self, fit: WeightedFit) -> Attempt:
         """Make `fit` passive, unless the options say not to."""
         before = self._model(fit.compressed, fit.functions)
         data = self.samples.data
@@ -101,7 +119,9 @@ class Fitter:
         if report.worst_gain > 1 + _NEARLY_PASSIVE:
             return None
         attempt = self._enforced(fit, before, fit.functions.poles)
-        harmless = fit.error_of(attempt.model.functions) <= max(1.2 * fit.error, 0.01 * self.aim)
+        harmless = fit.error_of(attempt.model.functions) <= max(
+            1.2 * fit.candidate.error, 0.01 * self.aim
+        )
         return attempt if harmless and attempt.passivity.passive else None
 
     def _enforced(self, fit: WeightedFit, before: Model, poles: ComplexArray) -> Attempt:
@@ -120,6 +140,12 @@ class Fitter:
 
     def _model(self, compressed: Compressed, functions: RationalFunctions) -> Model:
         return Model(functions, compressed.basis, self.samples.data.z0)
+
+
+def _better(best: Attempt, other: Attempt, goal: float) -> Attempt:
+    if best.passivity.passive != other.passivity.passive:
+        return best if best.passivity.passive else other
+    return other if other.error <= max(goal, _REAL_GAIN * best.error) else best
 
 
 @contextmanager

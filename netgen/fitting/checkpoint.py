@@ -34,15 +34,12 @@ class Checkpoint:
             digest = zlib.crc32(np.ascontiguousarray(array).data, digest)
         return cls(Path(folder), f"{digest:08x}")
 
-    def part(self, name: str) -> "Checkpoint":
-        return Checkpoint(self.folder, f"{self.key}-{name}")
-
     def save_compressed(self, compressed: Compressed) -> None:
         groups = compressed.groups
         self._save(
             "compressed",
             **{name: value for name, value in vars(compressed).items() if name != "groups"},
-            values=np.hstack([group.values for group in groups]),
+            values=compressed.values,
             weights=np.stack([group.weights for group in groups]),
             shapes=[(group.values.shape[1], group.zeros) for group in groups],
         )

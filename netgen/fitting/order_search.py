@@ -9,7 +9,7 @@ import numpy as np
 
 from netgen.arrays import ComplexArray, RealArray
 from netgen.fitting.relocation import relocate
-from netgen.model.least_squares import SampledGroup, solve_group, stacked
+from netgen.model.least_squares import SampledGroup, solve_group, stacked, term_ridges
 from netgen.model.rational import RationalFunctions, partial_fractions
 from netgen.progress import announce
 
@@ -17,7 +17,7 @@ _GROWTH = 0.2  # the share by which the order grows in one step
 _PATIENCE = 3  # steps without a real gain before the search ends
 _LEAST_TRIAL = 24  # poles tried in vain, likewise
 _RIDGE = 3e-3  # of the relative error reached so far
-_STEERING_FUNCTIONS = 20  # this many mixtures of a group's functions place the poles
+_STEERING_FUNCTIONS = 14  # about this many mixtures of the functions place the poles
 
 
 def worst_column(residual: ComplexArray) -> float:
@@ -65,7 +65,8 @@ def fit_with_poles(problem: FitProblem, poles: ComplexArray, spread: float) -> C
     """Solve for the residues. `spread` is the residual expected, and sets the ridge."""
     terms = partial_fractions(poles, 1j * problem.omega)
     ridge = problem.ridge(spread)
-    parts = [solve_group(poles, terms, group, ridge).coefficients for group in problem.groups]
+    ridges = term_ridges(poles, problem.omega, ridge)
+    parts = [solve_group(poles, terms, group, ridges).coefficients for group in problem.groups]
     residual = np.hstack(
         [
             group.weights[:, None] * (terms @ part - group.values)
@@ -93,7 +94,7 @@ def search_order(
     With `polish_to`, poles are added past the target for as long as each step cuts the error
     steeply: lumped and smooth data are then matched almost exactly, for a few more poles.
     """
-    steering = [_steering(group) for group in problem.groups]
+    steering = _steering(problem)
     poles = starting_poles(problem.omega, min(2, max_order)) if start is None else start
     best = current = _relocated(problem, steering, poles, 0.0)
     idle = 0
@@ -106,7 +107,8 @@ def search_order(
         if best.error <= target:
             gained = current.error < best.error * (best.order / current.order) ** 3
         else:
-            gained = current.error <= target or _beats_noise(current, best, target)
+            in_reach = current.error <= target and current.order <= 1.5 * best.order + 8
+            gained = in_reach or _beats_noise(current, best, target)
         if gained:
             best, idle = current, 0
         elif not _is_unresolved(problem, current):
@@ -120,7 +122,7 @@ def search_order(
 
 def fit_at_order(problem: FitProblem, order: int) -> Candidate:
     """Return the best fit found with exactly `order` poles."""
-    steering = [_steering(group) for group in problem.groups]
+    steering = _steering(problem)
     return _relocated(problem, steering, starting_poles(problem.omega, order), 0.0, rounds=15)
 
 
@@ -163,17 +165,21 @@ def _relocated(
     return min(tried, key=lambda fit: fit.spread)
 
 
-def _steering(group: SampledGroup) -> SampledGroup:
+def _steering(problem: FitProblem) -> list[SampledGroup]:
+    each = max(3, _STEERING_FUNCTIONS // len(problem.groups))
+    return [_folded(group, each) for group in problem.groups]
+
+
+def _folded(group: SampledGroup, count: int) -> SampledGroup:
     """Keep the strongest mixtures, and fold the weak ones into a few: they share the poles."""
-    count = group.values.shape[1]
-    if count <= _STEERING_FUNCTIONS:
+    if group.values.shape[1] <= count:
         return group
     weighted = stacked(group.weights[:, None] * group.values)
-    mixing = np.linalg.svd(weighted, full_matrices=False)[2].T
-    folded = np.zeros((count, _STEERING_FUNCTIONS))
-    strong = _STEERING_FUNCTIONS // 2
-    for index, column in enumerate(mixing.T):
-        folded[:, index if index < strong else strong + index % strong] += column
+    mixing = np.linalg.svd(weighted, full_matrices=False)[2]
+    folded = np.zeros((group.values.shape[1], count))
+    strong = count // 2
+    for index, row in enumerate(mixing):
+        folded[:, index if index < strong else strong + (index - strong) % (count - strong)] += row
     return replace(group, values=group.values @ folded)
 
 
@@ -182,7 +188,9 @@ def _beats_noise(current: Candidate, best: Candidate, target: float) -> bool:
     equations = 2 * len(current.residual)
     unknowns = (current.order - best.order) * (1 + 1 / current.residual.shape[1])
     by_chance = np.exp(-1.5 * unknowns / max(1, equations - current.order))
-    worthwhile = (best.order / current.order) ** (0.25 if current.spread > 10 * target else 0.6)
+    # The nearer the target, the more a pole must gain to be worth its cost in every simulation.
+    steepness = np.interp(best.error / target, [1.5, 3, 10], [1.5, 0.6, 0.25])
+    worthwhile = (best.order / current.order) ** steepness
     return bool(current.spread < best.spread * min(by_chance, worthwhile))
 
 

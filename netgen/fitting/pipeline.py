@@ -7,13 +7,15 @@ from contextlib import nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from netgen.arrays import ComplexArray
 from netgen.conditioning import condition, survey
 from netgen.data import NetworkData, as_network_data
 from netgen.data.diagnosis import active_message, is_active, require_fittable
-from netgen.errors import ManyportError
+from netgen.errors import InputError, ManyportError
 from netgen.files import PathLike
-from netgen.fitting.attempt import Attempt, Fitter, timed
+from netgen.fitting.attempt import Fitter, timed
 from netgen.fitting.checkpoint import Checkpoint
 from netgen.fitting.options import FitOptions
 from netgen.fitting.report import FitReport
@@ -25,9 +27,7 @@ if TYPE_CHECKING:
     import skrf
 
 _AIM = 0.3  # of the target: compression, the fit and enforcement each take a share
-_RETRY_PORTS = 48
-_RETRY_ORDER = 500
-_REAL_GAIN = 0.9  # another attempt must cut the error to this share to be preferred
+_THREADED_SAMPLES = 2500
 
 
 def fit(
@@ -42,6 +42,7 @@ def fit(
     weighting: str = "auto",
     order: int | None = None,
     max_order: int | None = None,
+    max_freq_hz: float | None = None,
     passive: bool = True,
     checkpoint: PathLike | None = None,
 ) -> tuple[Model, FitReport]:
@@ -55,6 +56,7 @@ def fit(
     compression: "none", or the "plain", "block" or "hierarchical" SVD.
     weighting: "s" counts all errors in S alike, "immittance" by their effect on Z and Y.
     order, max_order: the poles that the fit uses, or may use. Passivity may add up to 14.
+    max_freq_hz: samples above it are left out, also of the error.
     passive: False fits a device with gain, and enforces nothing.
     checkpoint: a folder in which the stages are saved, and from which they are resumed.
 
@@ -73,12 +75,25 @@ def fit(
         max_order=max_order,
         passive=passive,
     )
-    network = as_network_data(data)
+    network = _up_to(as_network_data(data), max_freq_hz)
     require_fittable(network)
     options.check_against(network)
     model, report = run_stages(network, options, Checkpoint.of(checkpoint, network, options))
     raise_if_failed(model, report, options)
     return model, report
+
+
+def _up_to(data: NetworkData, max_freq_hz: float | None) -> NetworkData:
+    if max_freq_hz is None:
+        return data
+    count = int(np.sum(data.freq_hz <= max_freq_hz * (1 + 1e-12)))
+    if count == 0:
+        raise InputError(
+            f"{data.source}: no sample lies below {max_freq_hz:.6g} Hz. The data reach from "
+            f"{data.freq_hz[0]:.6g} to {data.freq_hz[-1]:.6g} Hz: choose a limit in that band."
+        )
+    notes = (*data.notes, f"Samples above {max_freq_hz:.6g} Hz were left out.")
+    return replace(data, freq_hz=data.freq_hz[:count], s=data.s[:count], notes=notes)
 
 
 def run_stages(
@@ -89,9 +104,8 @@ def run_stages(
 ) -> tuple[Model, FitReport]:
     """Return the best attempt, whatever its error. Given `poles` are not searched for."""
     seconds: dict[str, float] = {}
-    # Small products only lose by threads; the stages spread their large ones themselves.
-    small = data.ports <= 200 and len(data.freq_hz) <= 2000
-    with single_threaded_blas() if small else nullcontext():
+    # The stages spread many ports over the cores themselves. Only a long fit gains from BLAS's.
+    with nullcontext() if len(data.freq_hz) > _THREADED_SAMPLES else single_threaded_blas():
         with timed(seconds, "conditioning"):
             found = survey(data.s)
             if options.passive and poles is None and is_active(data, found.gains):
@@ -108,30 +122,7 @@ def run_stages(
                 aim=aim,
             )
         fitter = Fitter(samples, options, aim, checkpoint, seconds)
-        best = _best_attempt(fitter, max(options.target, 1.2 * forced), poles)
+        best = fitter.best(max(options.target, 1.2 * forced), poles)
         with timed(seconds, "report"):
             model, report = summarise(best, samples, found, options)
     return model, replace(report, seconds=seconds)
-
-
-def _best_attempt(fitter: Fitter, goal: float, poles: ComplexArray | None) -> Attempt:
-    """Where the weights for Z and Y cost S its target, ease them, and at last drop them."""
-    options = fitter.options
-    compressed = fitter.compressed(immittance=options.weighting != "s")
-    best = fitter.finished(fitter.fitted(compressed, poles))
-    cheap = best.model.ports <= _RETRY_PORTS and best.model.order <= _RETRY_ORDER
-    if not cheap or options.weighting != "auto":
-        return best
-    if best.error > goal and best.fit.compressed.is_weighted:
-        eased = best.fit.eased_for(best.model.functions, fitter.aim)
-        best = _better(best, fitter.finished(eased), goal)
-    if best.error > goal and compressed.is_weighted:
-        plain = fitter.fitted(fitter.compressed(immittance=False), poles)
-        best = _better(best, fitter.finished(plain), goal)
-    return best
-
-
-def _better(best: Attempt, other: Attempt, goal: float) -> Attempt:
-    if best.passivity.passive != other.passivity.passive:
-        return best if best.passivity.passive else other
-    return other if other.error <= max(goal, _REAL_GAIN * best.error) else best

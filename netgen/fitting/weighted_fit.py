@@ -1,6 +1,7 @@
 """Poles for the compressed data, with the weights eased wherever they only magnify noise."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter
@@ -23,6 +24,7 @@ _WATCHED_ENTRIES = 20_000
 _PEAK_SHARE = 0.3  # of the worst weighted sample, which counts beside the RMS error
 _WEIGHTED = 2.0
 _EASINGS = 3
+_SPARE_POLES = 20
 _PRESSURE = 3.0  # an eased row still errs by this many aims, so that more poles can mend it
 
 
@@ -46,75 +48,109 @@ class EntryError:
 
 @dataclass(frozen=True, eq=False)
 class WeightedFit:
-    """A fit that may not be passive. `compressed` holds the weights that it could meet."""
+    """A fit that may not be passive, with the weights that it was made for."""
 
     compressed: Compressed
-    functions: RationalFunctions  # the DC value included
     measure: EntryError
-    ridge: float
+    candidate: Candidate
+
+    @cached_property
+    def problem(self) -> FitProblem:
+        return _pose(self.compressed, self.measure)
+
+    @property
+    def functions(self) -> RationalFunctions:
+        """The fitted functions, with their DC value put back."""
+        own = self.candidate.functions
+        return replace(own, constant=own.constant + self.compressed.offset)
+
+    @property
+    def ridge(self) -> float:
+        return self.problem.ridge(self.candidate.spread)
 
     @property
     def rms_error(self) -> float:
-        return self.measure(_residual(self.compressed, self.functions))
-
-    @property
-    def error(self) -> float:
-        return self.error_of(self.functions)
+        return self.measure(self.candidate.residual)
 
     def error_of(self, functions: RationalFunctions) -> float:
         """Return the weighted error of other functions over the same basis."""
-        return _pose(self.compressed, self.measure).measure(_residual(self.compressed, functions))
+        return self.problem.measure(self.compressed.weights * _residual(self.compressed, functions))
 
-    def eased_for(self, functions: RationalFunctions, aim: float) -> "WeightedFit":
-        """Fit again with the same poles, and with weights that `functions` can meet."""
-        eased = _eased(self.compressed, functions, aim)
-        problem = _pose(eased, self.measure)
-        return _result(eased, self.measure, fit_with_poles(problem, self.functions.poles, aim))
+    def reweighted(self, compressed: Compressed) -> "WeightedFit":
+        """Fit again with the same poles, and the weights of `compressed`."""
+        own = self.candidate
+        refit = fit_with_poles(_pose(compressed, self.measure), own.functions.poles, own.spread)
+        return WeightedFit(compressed, self.measure, refit)
 
 
-def fit_weighted(
+def fit_plainly(
     compressed: Compressed,
     *,
     aim: float,
-    order: int | None,
+    order: int | None = None,
+    max_order: int | None = None,
+    poles: ComplexArray | None = None,
+) -> WeightedFit:
+    """Fit S itself, with all of the data's samples counting alike."""
+    measure = EntryError(compressed)
+    groups = [replace(group, weights=np.minimum(group.weights, 1)) for group in compressed.groups]
+    plain = replace(compressed, groups=tuple(groups))
+    if is_long(_pose(plain, measure), aim):
+        plain = plain.merged()
+    problem = _pose(plain, measure)
+    if poles is not None:
+        found = fit_with_poles(problem, poles, aim)
+    elif order is not None:
+        found = fit_at_order(problem, order)
+    else:
+        found = find_poles(problem, target=aim, max_order=max_order)
+    return WeightedFit(plain, measure, found)
+
+
+def fit_weighted(
+    plain: WeightedFit,
+    compressed: Compressed,
+    *,
+    aim: float,
     max_order: int | None,
     polish_to: float | None,
 ) -> WeightedFit:
-    """Search for poles until the weighted error is `aim`, or more of them gain nothing."""
-    measure = EntryError(compressed)
-    eased, problem = compressed, _pose(compressed, measure)
-    if order is not None:
-        fit = fit_at_order(problem, order)
-    else:
-        fit = find_poles(problem, target=aim, max_order=max_order, polish_to=polish_to)
-    searching = order is None and not is_long(problem, aim)
+    """Go on from `plain` with the weights of `compressed`, as far as the data bear them out.
+
+    A `max_order` of 0 keeps the poles as they are.
+    """
+    order, count = plain.candidate.order, len(compressed.omega) - compressed.gap
+    long = is_long(plain.problem, aim)
+    compressed = compressed.merged() if long else compressed
+    # Near one pole for each sample, a fit meets its weights by threading through the noise.
+    room = max(order + min(order // 4, _SPARE_POLES), count // 2, min(count, 4 * _SPARE_POLES))
+    limit = 0 if long or max_order == 0 else min(room, order_limit(plain.problem, max_order))
+
+    def searched(start: WeightedFit) -> WeightedFit:
+        own = start.candidate
+        if limit < own.order or own.error <= (polish_to or aim):
+            return start
+        found = search_order(
+            start.problem,
+            target=aim,
+            max_order=limit,
+            polish_to=polish_to,
+            start=own.functions.poles,
+            stage="Fitting",
+        )
+        return replace(start, candidate=found) if found.spread < own.spread else start
+
+    fit = plain.reweighted(compressed)
+    if fit.candidate.error > aim or plain.candidate.error <= aim:
+        fit = searched(fit)
     for _ in range(_EASINGS):
-        if fit.error <= aim or not compressed.is_weighted:
+        if fit.candidate.error <= aim or not fit.compressed.is_weighted:
             break
-        eased = _eased(compressed, _with_offset(fit.functions, compressed), aim)
-        problem = _pose(eased, measure)
-        fit = start = fit_with_poles(problem, fit.functions.poles, fit.spread)
-        if searching:
-            limit = order_limit(problem, max_order)
-            found = search_order(problem, target=aim, max_order=limit, start=start.functions.poles)
-            fit = min(start, found, key=lambda candidate: candidate.spread)
-        if fit.spread > 0.8 * start.spread:
+        start = fit.reweighted(eased(compressed, fit.functions, aim))
+        fit = searched(start)
+        if fit.candidate.spread > 0.8 * start.candidate.spread:
             break
-    return _result(eased, measure, fit)
-
-
-def fit_with_given_poles(compressed: Compressed, poles: ComplexArray, *, aim: float) -> WeightedFit:
-    measure = EntryError(compressed)
-    return _result(compressed, measure, fit_with_poles(_pose(compressed, measure), poles, aim))
-
-
-def _result(compressed: Compressed, measure: EntryError, fit: Candidate) -> WeightedFit:
-    ridge = _pose(compressed, measure).ridge(fit.spread)
-    return WeightedFit(compressed, _with_offset(fit.functions, compressed), measure, ridge)
-
-
-def _with_offset(functions: RationalFunctions, compressed: Compressed) -> RationalFunctions:
-    return replace(functions, constant=functions.constant + compressed.offset)
+    return fit
 
 
 def _pose(compressed: Compressed, measure: EntryError) -> FitProblem:
@@ -132,13 +168,12 @@ def _pose(compressed: Compressed, measure: EntryError) -> FitProblem:
 
 
 def _residual(compressed: Compressed, functions: RationalFunctions) -> ComplexArray:
-    fitted = functions.at(1j * compressed.omega) - compressed.offset
-    return compressed.weights * (fitted - compressed.values)
+    return functions.at(1j * compressed.omega) - compressed.offset - compressed.values
 
 
-def _eased(compressed: Compressed, functions: RationalFunctions, aim: float) -> Compressed:
+def eased(compressed: Compressed, functions: RationalFunctions, aim: float) -> Compressed:
     """Lower each weight until the error of `functions` there is a few aims, but not below 1."""
-    errors, groups = _residual(compressed, functions) / compressed.weights, []
+    errors, groups = _residual(compressed, functions), []
     for group in compressed.groups:
         own, errors = np.hsplit(errors, [group.values.shape[1]])
         level = _envelope(np.linalg.norm(own, axis=1), compressed.gap)

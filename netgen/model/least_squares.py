@@ -8,6 +8,8 @@ import scipy.linalg
 from netgen.arrays import ComplexArray, RealArray
 from netgen.model.rational import partial_fractions
 
+_HIDDEN_RIDGE = 50
+
 
 @dataclass(frozen=True, eq=False)
 class SampledGroup:
@@ -74,19 +76,28 @@ class Solution:
         return self.space.expand(self.free)
 
 
+def term_ridges(poles: ComplexArray, omega: RealArray, ridge: float) -> RealArray:
+    """Return a ridge for each term: far more for a peak that can hide between the samples."""
+    after = np.searchsorted(omega, poles.imag).clip(1, len(omega) - 1)
+    spacing = omega[after] - omega[after - 1]
+    hidden = np.clip(spacing / (-2 * poles.real), 1, _HIDDEN_RIDGE**0.5) ** 2
+    hidden[poles.imag == 0] = 1
+    return ridge * np.concatenate([hidden, hidden[poles.imag > 0], [1.0]])
+
+
 def solve_group(
-    poles: ComplexArray, terms: ComplexArray, group: SampledGroup, ridge: float
+    poles: ComplexArray, terms: ComplexArray, group: SampledGroup, ridges: RealArray
 ) -> Solution:
     """Fit `group` with the given `terms` of `poles`.
 
-    A term that peaks at 1 costs as much as an RMS error of `ridge`. That stops terms from
+    A term that peaks at 1 costs as much as an RMS error of its ridge. That stops terms from
     growing huge to cancel each other, which would cost digits and blow up outside the band.
     """
     space = CoefficientSpace(poles, group.zeros)
     size = len(space.free)
     rows = group.weights[:, None] / np.sqrt(len(terms))
     system = stacked(rows * np.hstack([space.restrict(terms), group.values]))
-    system = np.vstack([system, ridge * np.eye(size, system.shape[1])])
+    system = np.vstack([system, ridges[space.free, None] * np.eye(size, system.shape[1])])
     triangle = upper_triangle(system)
     factor = np.ascontiguousarray(triangle[:size, :size])
     free = scipy.linalg.solve_triangular(factor, triangle[:size, size:], check_finite=False)
