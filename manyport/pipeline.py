@@ -1,8 +1,7 @@
 """The whole job: fit, simulate, export, cross-check and report, into one folder."""
 
-import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+import shlex
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,7 +9,7 @@ import solver
 from manyport.case import Case
 from manyport.case.models import CaseModel, case_circuit, case_model
 from manyport.comparison import CrossCheck, compare_case
-from manyport.comparison.routes import is_within_reach
+from manyport.comparison.routes import steps_within_reach
 from manyport.ngspice import NgspiceMissingError
 from manyport.outputs import require_writable
 from manyport.transient import as_case, save_waves, solve_as_far_as_possible
@@ -18,6 +17,7 @@ from netgen.data import read_data
 from netgen.errors import InputError, ManyportError
 from netgen.files import PathLike
 from netgen.fitting import FitReport
+from netgen.fitting.attempt import timed
 from netgen.model import Model
 from netgen.netlist import FORMATS, export
 from netgen.netlist.dialects import find_dialect
@@ -72,28 +72,21 @@ def run(
     done = _judged(case, found, seconds)
     circuit = None
     if done.passivity is None or done.passivity.passive or not case.network.passive:
-        with _timed(seconds, "transient"):
+        with timed(seconds, "transient"):
             circuit = case_circuit(case, done.model)
             waves, stopped = solve_as_far_as_possible(case, circuit)
         done = _adding(replace(done, waves=waves), failure=stopped, warnings=waves.report.warnings)
-        with _timed(seconds, "export"):
+        with timed(seconds, "export"):
             done = _saved(case, done, waves, home)
         if stopped:
             done = replace(done, not_crosschecked="Nothing was cross-checked: the solver failed.")
         else:
-            with _timed(seconds, "cross-check"):
+            with timed(seconds, "cross-check"):
                 done = _crosschecked(case, done, circuit, waves, home / "crosscheck")
     else:
         done = replace(done, not_crosschecked="Nothing was simulated: the model is not passive.")
     _write_report(case, found, done, circuit, home / "report.html", command, seconds)
     return _adding(done, files=[home / "report.html"])
-
-
-@contextmanager
-def _timed(seconds: dict[str, float], stage: str) -> Iterator[None]:
-    started = time.perf_counter()
-    yield
-    seconds[stage] = time.perf_counter() - started
 
 
 def _adding(
@@ -129,7 +122,7 @@ def _judged(case: Case, found: CaseModel, seconds: dict[str, float]) -> Run:
     if found.report is not None:
         passivity = found.report.passivity
     elif model.ports <= _MOST_PORTS_RECHECKED or not model.info.passive:
-        with _timed(seconds, "passivity check"):
+        with timed(seconds, "passivity check"):
             passivity = check_passivity(model)
         info = replace(
             model.info,
@@ -177,11 +170,11 @@ def _crosschecked(
 
     if case.crosscheck.enabled is False:
         return skipped("the cross-check is turned off.")
-    if case.crosscheck.enabled is None and not is_within_reach(done.model, len(waves.t)):
-        done = skipped(
-            "ngspice would take very long at this size. Try a shorter run, as in "
-            f"`manyport crosscheck {case.path} --set transient.stop={200 * waves.report.step:g}`."
-        )
+    reach = steps_within_reach(done.model, len(waves.t), case.crosscheck.route)
+    if case.crosscheck.enabled is None and len(waves.t) > reach:
+        shorter = f"transient.stop={max(reach, 10) * waves.report.step:.2g}"
+        retry = shlex.join(["manyport", "crosscheck", str(case.path), "--set", shorter])
+        done = skipped(f"ngspice would take very long at this size. Check the start: `{retry}`.")
         return _adding(done, warnings=[done.not_crosschecked])
     try:
         check = compare_case(case, circuit, waves, folder)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from netgen.arrays import RealArray, blocks
 from netgen.errors import InputError
 from netgen.files import PathLike, atomic_output
 from netgen.model import Model
+from netgen.progress import announce, listening
 
 WAVE_SUFFIXES = (".npz", ".csv")
 
@@ -53,6 +55,7 @@ def as_case(case: Case | PathLike, overrides: Mapping[str, object] | None = None
 def solve(case: Case, circuit: solver.Circuit) -> solver.TransientResult:
     """Run `circuit` as the case's `[transient]` table says."""
     transient = case.transient
+    _load_kernels()
     try:
         result = solver.run_transient(
             circuit, stop=transient.stop, step=transient.step, options=transient.options
@@ -61,6 +64,16 @@ def solve(case: Case, circuit: solver.Circuit) -> solver.TransientResult:
         raise InputError(f"{case.path}: {error}") from error
     report = replace(result.report, warnings=(*case.warnings, *result.report.warnings))
     return replace(result, report=report)
+
+
+@cache
+def _load_kernels() -> None:
+    """Take one step of a trivial circuit, so that no reported run time includes compiling."""
+    announce("Loading the solver (compiling it, the first time)")
+    lag = Model.from_pole_residue([-1.0], [[[0.5]]], [[0.0]])
+    clamp = solver.Load(ports=(1,), device=solver.DiodePair())
+    with listening(lambda *_: None):
+        solver.run_transient(solver.Circuit(lag, (clamp,)), stop=1.0, step=1.0)
 
 
 def solve_as_far_as_possible(

@@ -13,21 +13,21 @@ HERE = Path(__file__).parent
 PORTS = range(1, 9)
 
 
-def measure(sweep="lin 161 0 8e9"):
-    """Return the frequencies and S. Behind 50 ohm, a 2 V source sends a wave of 1 V."""
-    columns = []
+def measure():
+    """Return the frequencies and S, from one copy of the lines for each driven port."""
+    cards = ["S-parameters", ".include lines.cir", ".ac lin 161 0 8e9"]
+    for driven in PORTS:
+        nodes = [f"p{port}_{driven}" for port in PORTS]
+        cards.append(f"x{driven} {' '.join(nodes)} lines")
+        cards += [f"r{node} {node} 0 50" for node in nodes]
+        cards.append(f"i{driven} 0 p{driven}_{driven} dc 0 ac 40m")  # an incident wave of 1 V
     with tempfile.TemporaryDirectory() as scratch:
         shutil.copy(HERE / "lines.cir", scratch)
-        for driven in PORTS:
-            cards = ["S-parameters", ".include lines.cir", "x1 p1 p2 p3 p4 p5 p6 p7 p8 lines"]
-            for port in PORTS:
-                cards.append(f"v{port} s{port} 0 dc 0 ac {2 if port == driven else 0}")
-                cards.append(f"r{port} s{port} p{port} 50")
-            deck = Path(scratch) / "deck.cir"
-            deck.write_text("\n".join([*cards, f".ac {sweep}", ".end", ""]))
-            run = run_deck(deck)
-            columns.append(np.column_stack([run[f"p{port}"] for port in PORTS]))
-    return run["frequency"], np.stack(columns, axis=-1) - np.eye(len(PORTS))
+        deck = Path(scratch) / "deck.cir"
+        deck.write_text("\n".join([*cards, ".end", ""]))
+        run = run_deck(deck)
+    volts = np.array([[run[f"p{port}_{driven}"] for driven in PORTS] for port in PORTS])
+    return run["frequency"], np.moveaxis(volts, -1, 0) - np.eye(len(PORTS))
 
 
 if __name__ == "__main__":

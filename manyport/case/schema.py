@@ -3,6 +3,7 @@
 import os
 import re
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -36,10 +37,8 @@ ROUTES = ("auto", "netlist", "foster", "plugin")
 _MOST_STEPS = 1e9
 
 
-def _formats() -> list[str]:
-    from netgen.netlist import FORMATS
-
-    return list(FORMATS)
+def _fit_choice(name: str) -> PlainValidator:
+    return one_of(lambda: import_module("netgen.fitting.options").CHOICES[name])
 
 
 def _parameters(entries: Any) -> tuple[tuple[str, float], ...]:
@@ -61,6 +60,7 @@ def _plain_name(name: str) -> str:
 
 
 Name = Annotated[str, AfterValidator(_plain_name)]
+_Format = Annotated[str, one_of(lambda: import_module("netgen.netlist").FORMATS)]
 
 
 class FitOptions(Table):
@@ -69,12 +69,10 @@ class FitOptions(Table):
     tol: Annotated[Number, Positive] | None = None
     dc_series: Ohms | None = None
     dc_shunt: Annotated[Ohms, Positive] | None = None
-    dc: Annotated[str, one_of(lambda: ("auto", "none", "extrapolated", "modal"))] = "auto"
+    dc: Annotated[str, _fit_choice("dc")] = "auto"
     inductive_groups: tuple[Ports, ...] | None = None
-    compression: Annotated[
-        str, one_of(lambda: ("auto", "none", "plain", "block", "hierarchical"))
-    ] = "auto"
-    weighting: Annotated[str, one_of(lambda: ("auto", "s", "immittance"))] = "auto"
+    compression: Annotated[str, _fit_choice("compression")] = "auto"
+    weighting: Annotated[str, _fit_choice("weighting")] = "auto"
     order: Count | None = None
     max_order: Count | None = None
     passive: bool = True
@@ -155,15 +153,15 @@ class Transient(Table):
 
 class Export(Table):
     name: Name = "model"
-    formats: Annotated[tuple[Annotated[str, one_of(_formats)], ...], Listed] | None = None
+    formats: Annotated[tuple[_Format, ...], Listed] | None = None
 
 
 class CrossCheckOptions(Table):
     enabled: bool | None = None  # for `run`; None: unless the network is too large for ngspice
     route: Annotated[str, one_of(lambda: ROUTES)] = "auto"
-    backend: Annotated[str, one_of(lambda: ("auto", "shared", "subprocess"))] = "auto"
+    backend: Annotated[str, one_of(lambda: import_module("manyport.ngspice").BACKENDS)] = "auto"
     tolerance: Annotated[Number, Positive] = 1e-2
-    timeout: Annotated[Seconds, Positive] = 600.0
+    timeout: Annotated[Seconds, Positive] = 3600.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

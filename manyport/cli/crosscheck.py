@@ -40,7 +40,7 @@ def crosscheck(
         typer.Option(metavar="RMS", help="The difference allowed, over the peak. Default: 1e-2"),
     ] = None,
     timeout: Annotated[
-        str | None, typer.Option(metavar="SECONDS", help="When to stop ngspice. Default: 600")
+        str | None, typer.Option(metavar="SECONDS", help="When to stop ngspice. Default: 3600")
     ] = None,
     changes: SetOption = None,
     as_json: JsonFlag = False,

@@ -66,9 +66,7 @@ def compare(
     title: str = "",
 ) -> CrossCheck:
     """Write the deck of `circuit` into `folder`, run it, and compare it with `waves`."""
-    warnings: tuple[str, ...] = ()
-    if route == "auto":
-        route, warnings = choose_route(circuit.model, len(waves.t))
+    route, warnings = choose_route(circuit.model, len(waves.t), route)
     announce("Writing the ngspice deck")
     stop, step = float(waves.t[-1]), waves.report.step
     deck = write_deck(

@@ -20,6 +20,7 @@ FORMAT_BY_ROUTE = {"netlist": "ngspice", "foster": "foster", "plugin": "ngspice-
 _CODE_MODEL = "manyport.cm"
 _MOST_PIN_PORTS = MAX_NGSPICE_PINS - 2  # the field's subcircuit also has an input and a reference
 _MOST_LANDINGS = 10_000  # ngspice searches the list of them from its start at every iteration
+_MANY_PORTS, _MOST_LANDINGS_AT_MANY_PORTS = 64, 1000  # each costs ngspice three more steps
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -54,7 +55,8 @@ def write_deck(
     home = Path(folder)
     causal, lead = circuit.causal(step)
     steps = math.floor(stop / step + 1e-6)
-    stride = max(1, math.ceil(steps / _MOST_LANDINGS))
+    few_ports = circuit.model.ports < _MANY_PORTS
+    stride = math.ceil(steps / (_MOST_LANDINGS if few_ports else _MOST_LANDINGS_AT_MANY_PORTS)) or 1
     times = step * (lead + np.arange(0, steps + 1, stride))
     end = step * (lead + steps)
     saved = ports or tuple(range(1, circuit.model.ports + 1))
@@ -64,7 +66,7 @@ def write_deck(
         _copy_code_model(home)
     sections = [*_network(causal, home, route, end, title), *terminations]
     if land:
-        corners = " ".join(f"{cards.number(time)} 0" for time in times)
+        corners = " ".join(f"{time:.15g} 0" for time in times)
         remark = "Every corner of this source is a compared point, on which ngspice must land"
         sections.append((remark, [f"vland land 0 pwl({corners})"]))
     pieces = render(
@@ -74,7 +76,7 @@ def write_deck(
         sections=[(remark, map(cards.folded, lines)) for remark, lines in sections],
         save=cards.folded(" ".join([".save", *(f"v(p{port})" for port in saved)])),
         step=cards.number(step),
-        stop=cards.number(end),
+        stop=f"{end:.15g}",
         code_model=_CODE_MODEL if route == "plugin" else None,
     )
     with atomic_output(home / "deck.cir") as scratch:

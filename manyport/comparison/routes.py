@@ -3,30 +3,34 @@
 from netgen.errors import ManyportError
 from netgen.model import Model
 
-# ngspice's work grows as ports x ports x poles x steps.
-_MOST_WORK_AS_NETLIST = 1e8
-_MOST_WORK_UNASKED = 2e10
+# Rough seconds for each port x port x pole x step. They only decide what is worth trying.
+_SECONDS_PER_WORK = {"netlist": 4e-7, "foster": 4e-7, "plugin": 5e-8}
+_FACTORING_DOMINATES_FROM_PORTS = 100
+_QUICK_SECONDS = 25.0
+_BEARABLE_SECONDS = 300.0
 
 
-def _work(model: Model, steps: int) -> float:
-    return float(model.ports**2 * max(model.order, 1) * steps)
+def _expected_seconds(model: Model, steps: int, route: str) -> float:
+    work = model.ports**2 * max(model.order, 1) * steps
+    return _SECONDS_PER_WORK[route] * work * max(1, model.ports / _FACTORING_DOMINATES_FROM_PORTS)
 
 
-def is_within_reach(model: Model, steps: int) -> bool:
-    """Whether ngspice can be expected to finish in minutes."""
-    return _work(model, steps) <= _MOST_WORK_UNASKED
-
-
-def choose_route(model: Model, steps: int) -> tuple[str, tuple[str, ...]]:
-    """Return the route, and a warning if the better one is closed."""
-    if _work(model, steps) <= _MOST_WORK_AS_NETLIST:
+def choose_route(model: Model, steps: int, route: str) -> tuple[str, tuple[str, ...]]:
+    """Return the route that "auto" stands for, and a warning if the better one is closed."""
+    if route != "auto":
+        return route, ()
+    if _expected_seconds(model, steps, "netlist") <= _QUICK_SECONDS:
         return "netlist", ()
     from netgen.plugin import build_plugin
 
     try:
         build_plugin()
     except ManyportError as error:
-        return "netlist", (
-            f"The cross-check used the netlist, which is slow at this size. {error}",
-        )
+        return "netlist", (f"The netlist is slow at this size, but there is no plugin. {error}",)
     return "plugin", ()
+
+
+def steps_within_reach(model: Model, steps: int, route: str) -> int:
+    """Return how many steps ngspice can be expected to finish in minutes."""
+    chosen, _ = choose_route(model, steps, route)
+    return int(_BEARABLE_SECONDS / _expected_seconds(model, 1, chosen))

@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from case_tools import STEP_SOURCE, charging_curve, load_table, source_table, write_case
-from spice_tools import random_model, require_ngspice, require_program
+from spice_tools import random_model, require_ngspice, require_plugin
 
 import manyport
 import solver
@@ -61,7 +61,7 @@ def each_port_agrees(check, limit):
 @pytest.mark.parametrize("route", ["netlist", "foster", "plugin"])
 def test_the_deck_gives_the_closed_form(tmp_path, route):
     if route == "plugin":
-        require_program("cc")
+        require_plugin()
     path = write_case(tmp_path, STEP_SOURCE)
     folder = tmp_path / "My Deck"
     check = manyport.crosscheck(path, folder=folder, overrides={"crosscheck.route": route})

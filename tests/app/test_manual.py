@@ -1,0 +1,109 @@
+"""The manual's commands and code are run as they stand."""
+
+import re
+import shlex
+import subprocess
+from pathlib import Path
+
+import pytest
+from case_tools import EXAMPLES, ROOT
+from pydantic import BaseModel
+from spice_tools import require_ngspice
+
+import manyport
+from manyport.case import loads, schema, waveforms
+from manyport.ngspice.rawfile import read_raw
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(EXAMPLES.glob("*/*.md"))]
+BLOCK = re.compile(r"(?:as `(?P<name>[\w.]+)`:\n\n)?```(?P<kind>\w+)\n(?P<text>.*?)```", re.DOTALL)
+# These set up an environment. test_installed.py and CI itself stand in for them.
+SET_UP = ("scripts/", "pip ", "python3 -m venv", ". ")
+
+
+def blocks(page):
+    return list(BLOCK.finditer((ROOT / page).read_text(encoding="utf-8")))
+
+
+@pytest.fixture
+def follow(tmp_path, monkeypatch, command):
+    """Do what a page says, in an empty folder. Returns what the commands printed."""
+    monkeypatch.chdir(tmp_path)
+
+    def run_line(line):
+        program, *words = shlex.split(line, comments=True)
+        if program == "cd":
+            monkeypatch.chdir(*words)
+            return ""
+        if program == "manyport":
+            done = command(*words)
+            assert done.status == 0, f"{line}\n{done.err}"
+            return done.out
+        assert program == "ngspice"
+        done = subprocess.run([program, *words], capture_output=True, text=True, check=True)
+        assert not re.search("(?i)error|singular|abort", done.stdout + done.stderr)
+        return done.stdout
+
+    def run_page(page):
+        printed, variables = [], {}
+        for block in blocks(page):
+            if block["name"]:
+                with open(block["name"], "w", encoding="utf-8") as stream:
+                    stream.write(block["text"])
+            elif block["kind"] == "python":
+                exec(block["text"], variables)
+            elif block["kind"] == "sh":
+                lines = block["text"].replace(" && ", "\n").splitlines()
+                printed += [run_line(line) for line in lines if not line.startswith(SET_UP)]
+        return "".join(printed)
+
+    return run_page
+
+
+def test_the_readme(follow):
+    require_ngspice()
+    assert "agrees" in follow("README.md")
+    (rerun,) = read_raw(Path("deck.raw"))
+    assert rerun["p5"][-1] == pytest.approx(50 / 102.4, rel=1e-2)  # the line has 2.4 ohm
+
+
+def test_the_tutorial(follow):
+    require_ngspice()
+    printed = follow("docs/tutorial.md")
+    arrival = float(re.search(r"arrival\s*=\s*(\S+)", printed)[1])
+    assert arrival == pytest.approx(0.15e-9 + 0.4e-9, rel=0.1)  # half the edge, and the line
+    clamped, unclamped, _ = map(float, re.findall(r"peak +(\S+) V", printed))
+    assert clamped < 3.8 < 4.5 < unclamped
+    assert "agrees" in printed
+
+
+def test_the_python_page(follow, command, tmp_path):
+    command("example", "coupled_lines", "-o", tmp_path)
+    follow("docs/python.md")
+    assert manyport.load("lines.npz").ports == 8
+
+
+def test_the_case_on_its_page_is_valid(tmp_path, command):
+    command("example", "enclosure", "-o", tmp_path)
+    (tmp_path / "case.toml").write_text("".join(b["text"] for b in blocks("docs/case-file.md")))
+    assert len(manyport.load_case(tmp_path / "case.toml").loads) == 2
+
+
+def test_every_case_key_and_public_name_is_documented():
+    tables = [value for module in (schema, loads, waveforms) for value in vars(module).values()]
+    tables = [table for table in tables if isinstance(table, type) and issubclass(table, BaseModel)]
+    keys = {item.alias or name for table in tables for name, item in table.model_fields.items()}
+    keys |= {*loads.RECIPES, *waveforms.RECIPES}
+    for page, names in ("case-file", keys), ("python", manyport.__all__):
+        words = set(re.findall(r"\w+", (ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8")))
+        assert not set(names) - words
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    text = re.sub(r"(?s)```.*?```", "", page.read_text(encoding="utf-8"))
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", text):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8").lower())
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]

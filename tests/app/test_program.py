@@ -1,0 +1,97 @@
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import typer
+from case_tools import STEP_SOURCE, capacitor_model, write_case, write_low_pass
+
+import manyport
+from manyport.cli.program import build_app
+
+
+def leaf_commands(command, words=()):
+    children = getattr(command, "commands", {})
+    if not children:
+        yield words
+    for name, child in children.items():
+        yield from leaf_commands(child, (*words, name))
+
+
+@pytest.mark.parametrize(
+    "words", list(leaf_commands(typer.main.get_command(build_app()))), ids=" ".join
+)
+def test_every_command_shows_an_example_and_takes_json(command, words):
+    done = command(*words, "--help")
+    assert (done.status, "--json" in done.out) == (0, True)
+    assert f"  manyport {' '.join(words)}" in done.out.partition("Example")[2]
+
+
+def test_help_imports_nothing_heavy():
+    script = "import sys; from manyport.cli import main; main(['--help']); print(*sys.modules)"
+    printed = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
+    assert "typer" in printed.split()
+    assert not {"numpy", "scipy", "numba", "pydantic", "matplotlib"} & set(printed.split())
+
+
+def test_every_public_name_is_what_it_claims_after_all_are_imported():
+    values = {name: getattr(manyport, name) for name in manyport.__all__}
+    assert all(getattr(manyport, name) is value for name, value in values.items())
+    assert callable(manyport.run) and callable(manyport.crosscheck) and callable(manyport.fit)
+
+
+def test_a_usage_error_is_exit_2_and_still_json(command):
+    done = command("fit", "--json")
+    assert (done.status, done.json["ok"]) == (2, False)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
+def test_progress_is_drawn_on_a_terminal_only(tmp_path, command):
+    words = ["simulate", str(write_case(tmp_path, STEP_SOURCE)), "-o", str(tmp_path / "w.npz")]
+    assert command(*words).err == ""
+    ours, theirs = os.openpty()
+    arguments = [sys.executable, "-m", "manyport", *words]
+    with subprocess.Popen(arguments, stderr=theirs, env={**os.environ, "TERM": "xterm"}):
+        os.close(theirs)
+        shown = b""
+        try:
+            while piece := os.read(ours, 4096):
+                shown += piece
+        except OSError:  # Linux ends a terminal's output with an error
+            pass
+    os.close(ours)
+    assert b"Solving the transient" in shown
+
+
+def test_init_writes_a_case_that_runs(tmp_path, command):
+    data = write_low_pass(tmp_path / 'my "best" filter.s2p')
+    path = tmp_path / "cases" / "first.toml"
+    assert command("init", data, "-o", path).status == 0
+    result = manyport.simulate(path)
+    np.testing.assert_allclose(result.v[-1], [55 / 105, 50 / 105], rtol=1e-3)
+    assert result.report.warnings == ()
+    assert command("init", data, "-o", path).status == 2
+
+
+def test_init_takes_a_saved_model(tmp_path, command):
+    capacitor_model().save(tmp_path / "c.npz")
+    assert command("init", tmp_path / "c.npz", "-o", tmp_path / "case.toml").status == 0
+    assert manyport.simulate(tmp_path / "case.toml").v[-1, 0] == pytest.approx(1, rel=1e-3)
+
+
+def test_every_example_is_copied_with_valid_cases(tmp_path, command):
+    titles = command("example", "--json").json["examples"]
+    assert {"enclosure", "coupled_lines"} <= set(titles)
+    assert all(titles.values())
+    for name in titles:
+        assert command("example", name, "-o", tmp_path / name).status == 0
+    for name in ("enclosure", "coupled_lines"):
+        assert manyport.load_case(tmp_path / name / "case.toml").warnings == ()
+
+
+def test_an_edited_example_is_not_overwritten(tmp_path, command):
+    (tmp_path / "case.toml").write_text("mine")
+    assert command("example", "enclosure", "-o", tmp_path).status == 2
+    assert (tmp_path / "case.toml").read_text() == "mine"
+    assert 'Did you mean "enclosure"' in command("example", "enclosur").err
