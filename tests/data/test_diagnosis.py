@@ -129,6 +129,15 @@ def test_one_frequency():
         require_fittable(data)
 
 
+def test_a_padded_band():
+    s = line(1e-9)
+    s[150:] = s[150]
+    (warning,) = structure_warnings(network(s))
+    assert "from 15 GHz to 20 GHz" in warning and "--max-freq 15000000000 " in warning
+    settled = (0.5 / (1 + 1j * SWEEP_HZ / 1e6)).round(4)[:, None, None]
+    assert not structure_warnings(network(settled))
+
+
 def test_dc_points():
     assert diagnose(network(line(1e-9)[1:], SWEEP_HZ[1:])).dc == "missing"
     diagnosis = diagnose(network(line(1e-9) + 3e-4j))
@@ -158,5 +167,6 @@ def test_vendor_files():
         diagnosis = diagnose(sources.with_name(name))
         found = list(problems(diagnosis).values())
         assert diagnosis.worst_gain == pytest.approx(float(gain), rel=1e-8), name
+        assert any("padding" in text for text in diagnosis.warnings) <= name.startswith("cst"), name
         assert len(found) == (name in VENDOR_PROBLEMS), name
         assert all(VENDOR_PROBLEMS[name] in text for text in found)

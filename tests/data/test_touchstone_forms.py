@@ -8,6 +8,7 @@ from shared_data import shared_file
 from touchstone_forms import FREQ_HZ, impedance, records, saved, scattering, version_1, version_2
 
 from netgen.data import read_data
+from netgen.fitting import fit
 
 NOISE = "0.5 0.7 0.64 69 0.38\n1.0 2.7 0.46 -33 0.40\n2.5 2.9 0.4 -50 0.41\n"
 
@@ -143,6 +144,19 @@ SPELLINGS = {
 def test_spellings(tmp_path, spelling, writer):
     s = scattering(impedance(3))
     assert_reads_as(saved(tmp_path, "My board v1.2.S3P", SPELLINGS[spelling](writer(s))), s)
+
+
+def test_unlike_forms_each_give_a_model_of_the_network(tmp_path):
+    z, between = impedance(2), FREQ_HZ[:-1] + 5e7
+    forms = {
+        "a.s2p": version_1(scattering(z), form="DB").replace(".", ",").encode("utf-16"),
+        "b.S2P": version_1(50 * np.linalg.inv(z)[::-1], FREQ_HZ[::-1], parameter="Y", unit="Hz"),
+        "c.ts": version_2(z, parameter="Z", form="MA", swap=False),
+    }
+    for name, text in forms.items():
+        model, report = fit(saved(tmp_path, name, text))
+        error = model.response(between) - scattering(impedance(2, between))
+        assert np.sqrt(np.mean(np.abs(error) ** 2, axis=0)).max() < report.target, name
 
 
 def test_layout_shows_the_ports_where_the_name_does_not(tmp_path):

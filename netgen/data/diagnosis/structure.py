@@ -1,4 +1,4 @@
-"""What the data lack: a sweep, some columns of the matrix, or a usable DC point."""
+"""What the data lack: a sweep, some columns, the top of the band, or a usable DC point."""
 
 from typing import Literal
 
@@ -15,6 +15,8 @@ DcPoint = Literal["missing", "real", "complex"]
 _PROBES = 9
 _EMPTY = 1e-15  # -300 dB: what tools write for an entry that they never computed
 _REAL = 1e-7  # single precision leaves this much
+_PADDED = 3  # repeats
+_ABRUPT = 2e-4
 _FAR_FROM_DC = 0.1  # of the highest frequency
 
 
@@ -70,6 +72,27 @@ def matrix_finding(data: NetworkData) -> Finding | None:
 
 def _ports(indices: RealArray) -> str:
     return f"port{'s' * (len(indices) > 1)} {port_list(indices)}"
+
+
+def padding_finding(data: NetworkData) -> Finding | None:
+    """Find a last value that was repeated to fill a band which was never solved."""
+    last = len(data.s) - 1
+    while last and np.array_equal(data.s[last - 1], data.s[last]):
+        last -= 1
+    # A response that settles to its rounding gets there in small steps.
+    if (
+        not last
+        or len(data.s) - last <= _PADDED
+        or np.abs(data.s[last] - data.s[last - 1]).max() < _ABRUPT
+    ):
+        return None
+    return Finding(
+        "padding",
+        "warning",
+        f"The data hold one value from {hertz(data.freq_hz[last])} to {hertz(data.freq_hz[-1])}. "
+        "That is padding by the exporting tool, and no causal model follows it. Leave it out with "
+        f"--max-freq {data.freq_hz[last]:.12g} (max_freq in a case file, max_freq_hz in Python).",
+    )
 
 
 def dc_point(data: NetworkData) -> DcPoint:

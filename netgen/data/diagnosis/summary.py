@@ -109,7 +109,7 @@ def _structure_findings(data: NetworkData, rotation: Rotation, causality: float)
         sampling = sampling_finding(rotation)
         undersampled = sampling.level == "problem"
         findings += [causality_finding(rotation, causality, undersampled=undersampled), sampling]
-        findings.append(structure.dc_finding(data))
+        findings += [structure.padding_finding(data), structure.dc_finding(data)]
     return [finding for finding in findings if finding is not None]
 
 
