@@ -17,6 +17,7 @@ Entry = tuple[int, int]  # row and column, from 0
 
 _DRAWN_POINTS = 1500
 _SHOWN_DECIBELS = 120
+_NULL_DECIBELS = 20
 _SAME_SIZE = 1 - 1e-4
 _BLOCK_BYTES = 48 << 20
 
@@ -140,12 +141,10 @@ def _error_axis(errors: RealArray) -> Axis:
 
 
 def _decibel_limits(series: Sequence[Series]) -> tuple[float, float]:
-    """Show each curve's top, but not the depth of every null."""
-    top = max(float(np.max(one.y)) for one in series)
-    floors = [
-        max(np.quantile(np.asarray(one.y), 0.01), np.max(one.y) - _SHOWN_DECIBELS) for one in series
-    ]
-    bottom = float(min(*floors, top - 1))
+    """Show the whole of each curve, but not the full depth of a null."""
+    values = np.concatenate([np.asarray(one.y) for one in series])
+    top, usual = float(values.max()), float(np.quantile(values, 0.02))
+    bottom = min(max(values.min(), usual - _NULL_DECIBELS, top - _SHOWN_DECIBELS), top - 1)
     return bottom - 0.06 * (top - bottom), top + 0.06 * (top - bottom)
 
 
