@@ -1,6 +1,7 @@
 """A fit as the commands need it: one that misses its target still yields its best model."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Any
 
 from netgen.data import NetworkData
@@ -13,6 +14,13 @@ class FitAttempt:
     model: Model
     report: FitReport
     failure: str = ""  # why the fit missed its target, if it did
+
+
+def fitted_part(data: NetworkData, model: Model) -> NetworkData:
+    """Return the samples that `model` was fitted to: all of them, unless a limit left some out."""
+    top = model.info.band_hz[1] if model.info.band_hz else math.inf
+    count = int(data.freq_hz.searchsorted(top, side="right"))
+    return replace(data, freq_hz=data.freq_hz[:count], s=data.s[:count])
 
 
 def attempt_fit(data: NetworkData, **options: Any) -> FitAttempt:

@@ -10,6 +10,7 @@ from manyport.case import Case
 from manyport.case.models import CaseModel, case_circuit, case_model
 from manyport.comparison import CrossCheck, compare_case
 from manyport.comparison.routes import steps_within_reach
+from manyport.fit_attempt import fitted_part
 from manyport.ngspice import NgspiceMissingError
 from manyport.outputs import require_writable
 from manyport.transient import as_case, save_waves, solve_as_far_as_possible
@@ -207,7 +208,7 @@ def _write_report(
     content = ReportContent(
         title=case.title,
         model=done.model,
-        data=data,
+        data=data and fitted_part(data, done.model),
         fit=done.fit,
         passivity=done.passivity,
         waves=done.waves,

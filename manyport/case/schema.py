@@ -7,6 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any, Self
 
+import pydantic
 from pydantic import AfterValidator, PlainValidator, model_validator
 
 import solver
@@ -16,6 +17,7 @@ from manyport.case.values import (
     Count,
     File,
     Folder,
+    Hertz,
     Listed,
     Number,
     Ohms,
@@ -75,6 +77,7 @@ class FitOptions(Table):
     weighting: Annotated[str, _fit_choice("weighting")] = "auto"
     order: Count | None = None
     max_order: Count | None = None
+    max_freq_hz: Annotated[Hertz, Positive] | None = pydantic.Field(None, alias="max_freq")
     passive: bool = True
 
     def fit_options(self) -> dict[str, Any]:

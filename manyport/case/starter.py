@@ -18,6 +18,9 @@ from netgen.model import Model
 _RISE_CYCLES = 2.0  # of the top frequency: a ramp this slow has little energy above the band
 _STEPS_PER_RISE = 50
 _RISES_PER_RUN = 50
+_DELAYS_PER_RUN = 2.0
+_MOST_RISES = 500
+_MOST_STEPS = 10_000
 _NAMES_LISTED = 64
 
 
@@ -29,6 +32,7 @@ def starter_case(path: Path, folder: Path) -> str:
         require_fittable(data)
         key, active = "data", diagnose(data, quick=True).active
         z0, names, band = data.z0, data.port_names, (data.freq_hz[0], data.freq_hz[-1])
+        delay = _delay(data.freq_hz, data.s[:, 1:, 0])
     else:
         saved = load(path)
         if not isinstance(saved, Model):
@@ -36,8 +40,11 @@ def starter_case(path: Path, folder: Path) -> str:
             saved = saved.at(**parameters)
         z0, names, active = saved.z0, saved.info.port_names, saved.info.passive is False
         band = saved.info.band_hz or (0.0, np.abs(saved.poles).max(initial=0) / (2 * np.pi) or 1e9)
+        freq_hz = np.linspace(*band, 4 * saved.order + 2)
+        delay = _delay(freq_hz, saved.functions.response(freq_hz) @ saved.basis[:, 1:, 0])
 
     rise = _round_up(_RISE_CYCLES / band[1])
+    stop = min(max(_RISES_PER_RUN * rise, _DELAYS_PER_RUN * delay), _MOST_RISES * rise)
     terminations = {_ports_at(z0, ohms): ohms for ohms in dict.fromkeys(z0[1:].tolist())}
     text = resources.files("netgen.templates").joinpath("starter_case.toml.j2").read_text("utf-8")
     environment = jinja2.Environment(trim_blocks=True, keep_trailing_newline=True)
@@ -46,7 +53,7 @@ def starter_case(path: Path, folder: Path) -> str:
     return environment.from_string(text).render(
         name=path.name,
         key=key,
-        path=Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix(),
+        path=Path(os.path.relpath(path.parent.resolve() / path.name, folder.resolve())).as_posix(),
         ports=len(z0),
         band=f"{hertz(band[0])} to {hertz(band[1])}",
         port_names=names[:_NAMES_LISTED],
@@ -55,9 +62,16 @@ def starter_case(path: Path, folder: Path) -> str:
         source_ohms=float(z0[0]),
         terminations=terminations,
         rise=rise,
-        step=rise / _STEPS_PER_RISE,
-        stop=rise * _RISES_PER_RUN,
+        step=max(rise / _STEPS_PER_RISE, _round_up(stop) / _MOST_STEPS),
+        stop=_round_up(stop),
     )
+
+
+def _delay(freq_hz: np.ndarray, transmission: np.ndarray) -> float:
+    """Return the group delay from port 1, as a mean that is weighted by the power that arrives."""
+    turns = np.sum(transmission[1:] * transmission[:-1].conj(), axis=1)
+    weight = np.abs(turns) @ np.diff(freq_hz)
+    return float(-np.abs(turns) @ np.angle(turns) / (2 * np.pi * weight)) if weight else 0.0
 
 
 def _ports_at(z0: np.ndarray, ohms: float) -> str:

@@ -37,6 +37,7 @@ def fit(
     weighting: flags.Weighting = None,
     order: flags.Order = None,
     max_order: flags.MaxOrder = None,
+    max_freq: flags.MaxFreq = None,
     allow_active: flags.AllowActive = False,
     checkpoint: flags.Checkpoint = None,
     report: Annotated[
@@ -46,7 +47,7 @@ def fit(
 ) -> None:
     """Fit a passive model to S-parameters."""
     from manyport.cli import summaries
-    from manyport.fit_attempt import attempt_fit
+    from manyport.fit_attempt import attempt_fit, fitted_part
     from manyport.loading import is_saved_model
     from netgen.data import read_data
 
@@ -60,6 +61,7 @@ def fit(
         weighting=weighting,
         order=order,
         max_order=max_order,
+        max_freq=max_freq,
         allow_active=allow_active,
     )
     require_writable(output, inputs=[path], suffixes=[".npz"])
@@ -84,7 +86,7 @@ def fit(
         content = ReportContent(
             title=path.name,
             model=made.model,
-            data=data,
+            data=fitted_part(data, made.model),
             fit=made.report,
             failures=(made.failure,) if made.failure else (),
             command=command_line(),

@@ -39,6 +39,7 @@ Weighting = Annotated[
 ]
 Order = Annotated[str | None, _option("--order", "POLES", "Use this many poles.")]
 MaxOrder = Annotated[str | None, _option("--max-order", "POLES", "Use at most this many poles.")]
+MaxFreq = Annotated[str | None, _option("--max-freq", "HZ", "Leave out the samples above this.")]
 AllowActive = Annotated[
     bool, typer.Option("--allow-active", help="Fit a device with gain: do not make it passive.")
 ]

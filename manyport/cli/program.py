@@ -8,7 +8,6 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -71,8 +70,7 @@ def build_app() -> typer.Typer:
         )
     )(_root)
     for name in _COMMAND_MODULES:
-        if find_spec(f"manyport.cli.{name}"):
-            import_module(f"manyport.cli.{name}").register(app)
+        import_module(f"manyport.cli.{name}").register(app)
     return app
 
 

@@ -29,7 +29,8 @@ def test_fit_writes_a_model_that_matches_between_the_samples(tmp_path, command, 
 def test_every_option_of_fit_is_a_flag_and_a_case_key():
     options = set(list(inspect.signature(manyport.fit).parameters)[1:])
     assert options <= set(Network.model_fields)
-    assert options - {"passive"} <= set(inspect.signature(fit_command).parameters)
+    flags = {Network.model_fields[name].alias or name for name in options - {"passive"}}
+    assert flags <= set(inspect.signature(fit_command).parameters)
 
 
 def test_flags_reach_the_fit(tmp_path, command, data):
@@ -43,6 +44,12 @@ def test_flags_reach_the_fit(tmp_path, command, data):
         expected = error.model
     written = manyport.load(tmp_path / "m.npz")
     np.testing.assert_allclose(written.response([0, 1e9]), expected.response([0, 1e9]), atol=1e-9)
+
+
+def test_samples_above_a_limit_are_left_out(tmp_path, command, data):
+    output, report = tmp_path / "m.npz", tmp_path / "m.html"
+    done = command("fit", data, "-o", output, "--max-freq", "4GHz", "--report", report, "--json")
+    assert (done.status, done.json["band_hz"]) == (0, [0, 4e9])
 
 
 def test_a_missed_tolerance_is_exit_1_with_the_passive_best_attempt(tmp_path, command):

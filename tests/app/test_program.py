@@ -74,6 +74,14 @@ def test_init_writes_a_case_that_runs(tmp_path, command):
     assert command("init", data, "-o", path).status == 2
 
 
+def test_init_runs_for_long_enough_to_see_the_far_end(tmp_path, command):
+    freq_hz = np.linspace(0, 2e10, 2001)
+    through = 0.9 * np.exp(-2j * np.pi * freq_hz * 8e-9)
+    np.savez(tmp_path / "cable.npz", f=freq_hz, s=through[:, None, None] * (1 - np.eye(2)), z0=50)
+    assert command("init", tmp_path / "cable.npz", "-o", tmp_path / "case.toml").status == 0
+    assert manyport.load_case(tmp_path / "case.toml").transient.stop == 20e-9
+
+
 def test_init_takes_a_saved_model(tmp_path, command):
     capacitor_model().save(tmp_path / "c.npz")
     assert command("init", tmp_path / "c.npz", "-o", tmp_path / "case.toml").status == 0
