@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from manyport.case.schema import Case, CaseFile, FitOptions
 from manyport.case.toml_file import cause_of, checked, parse_toml
 from manyport.case.values import Reading, shown
+from netgen.data.words import count_of
 from netgen.errors import InputError
 from netgen.files import PathLike
 
@@ -87,8 +88,8 @@ def _override(entries: dict[str, Any], key: str, value: object, file: Path) -> N
         elif isinstance(node, list):
             if not (name.isdecimal() and 1 <= int(name) <= len(node)):
                 raise InputError(
-                    f"{file}: {key}: the case has {len(node)} of {above}. "
-                    f"Pick one by its number, counting from 1, as in {above}.1."
+                    f"{file}: {key}: {above} has {count_of(len(node), 'entry', 'entries')} in "
+                    f"the file. Pick one by its number, counting from 1, as in {above}.1."
                 )
             slot = int(name) - 1
         else:

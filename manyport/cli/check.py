@@ -39,6 +39,8 @@ def check(
     """Test a model's passivity, or diagnose data before a fit."""
     from manyport.loading import is_saved_model
 
+    if path.suffix.lower() == ".toml":
+        raise InputError(f"{path}: this is a case. Check the data or the model that it names.")
     if is_saved_model(path):
         _check_model(path, method, parameter_values(parameters), repair, as_json)
     elif method != "auto" or parameters or repair:

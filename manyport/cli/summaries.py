@@ -77,7 +77,7 @@ def of_waves(waves: TransientResult) -> Summary:
     if report.step_error is not None:
         lines.append(("", f"the step's error is about {report.step_error:.1e} of the peak"))
     if waves.v.size:
-        peaks = waves.v.max(axis=0).clip(min=-waves.v.min(axis=0))
+        peaks = abs(waves.v.max(axis=0).clip(min=-waves.v.min(axis=0)))
         facts |= {"peak_volts": peaks.max(), "peak_port": waves.ports[peaks.argmax()]}
         lines.append(("peak", f"{peaks.max():.4g} V at port {facts['peak_port']}"))
     for name, values in waves.observed.items():

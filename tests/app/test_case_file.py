@@ -135,7 +135,7 @@ def test_overrides_replace_add_and_remove(tmp_path):
     case = load_case(path, {**changes, "crosscheck.tolerance": 1e-3})
     assert (case.loads[0].device.r, case.transient.step) == (2000, None)
     assert (case.sources[0].waveform(1.0), case.crosscheck.tolerance) == (5, 1e-3)
-    with pytest.raises(InputError, match="load.2.r: the case has 1 of load"):
+    with pytest.raises(InputError, match="load.2.r: load has 1 entry"):
         load_case(path, {"load.2.r": 1})
 
 
