@@ -15,8 +15,8 @@ from manyport import Goal
 
 GOALS = [
     Goal("S21", (3.4e9, 3.6e9), below_db=-18),
-    Goal("S21", (30e6, 1.5e9), above_db=-1, weight=4),
-    Goal("S21", (5.5e9, 6e9), above_db=-1.2, weight=4),
+    Goal("S21", (30e6, 1.5e9), above_db=-1.4, weight=4),
+    Goal("S21", (5.5e9, 6e9), above_db=-1.5, weight=4),
 ]
 
 
@@ -50,7 +50,7 @@ def main(folder):
     for margin, truth in zip(best.margins, exact, strict=True):
         print(f"  {margin.goal}: {margin.margin_db:+.2f} dB to spare, exactly {truth:+.2f} dB")
 
-    scatter = {"sigma": {"length": 0.003 * best.values["length"]}, "uniform": {"width": 0.03}}
+    scatter = {"sigma": {"length": 0.007 * best.values["length"]}, "uniform": {"width": 0.03}}
     estimate = manyport.estimate_yield(family, GOALS, best.values, **scatter)
     print(f"Its yield is {estimate.fraction:.1%}.")
     manyport.export_family(family, folder / "notch.cir", name="notch")

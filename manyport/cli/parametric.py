@@ -161,6 +161,8 @@ def design(
     with _naming(goals):
         best = wanted.best_design(family)
         estimate = wanted.yield_at(family, best.values) if wanted.scatter else None
+    if best.at_edge:
+        warn("The design lies on the edge of the sampled region. A better one may lie beyond it.")
     failure = ""
     if not best.met:
         failure = (

@@ -178,6 +178,6 @@ def _warnings(left_out: Validation, refined: Refinement, target_db: float) -> li
         warnings.append(
             f"A sample that is left out is missed by {left_out.worst_db:.0f} dB, so the samples "
             "may be too far apart. Validate against held-back samples, or add one at "
-            f"{describe_point(left_out.next_sample)}."
+            f"{describe_point(left_out.next_sample, 5)}."
         )
     return warnings

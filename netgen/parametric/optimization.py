@@ -22,6 +22,7 @@ _STARTS_APART = 0.15
 _STEP = 1e-7
 _SPARE_DB = 1e-5  # SLSQP may end just outside a constraint
 _EXCHANGES = 5
+_EDGE = 1e-4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +32,7 @@ class Design:
     margin_db: float  # of the goal that has least
     margins: tuple[Margin, ...]  # one for each goal
     cost: float | None  # of what was minimized, if anything was
+    at_edge: bool  # of the sampled region, beyond which a better design may lie
     evaluations: int  # of the family, each at all of the goals' frequencies
 
 
@@ -53,6 +55,7 @@ def design(
     place = search.best_place()
     margins = search.mask.margins(place)
     values = family.parameters.named(family.parameters.points(place))
+    faces = family.interpolant.cells.faces
     least = min(margin.margin_db for margin in margins)
     return Design(
         values=values,
@@ -60,6 +63,7 @@ def design(
         margin_db=least,
         margins=margins,
         cost=float(search.cost(place[None])[0]) if search.cost else None,
+        at_edge=bool(np.max(faces[:, :-1] @ place + faces[:, -1]) > -_EDGE),
         evaluations=search.evaluations,
     )
 

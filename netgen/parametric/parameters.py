@@ -114,5 +114,5 @@ def real_values(name: str, values: object) -> RealArray:
     raise InputError(f"The parameter {name} takes finite, real numbers; got {values!r:.80}.")
 
 
-def describe_point(values: Mapping[str, float]) -> str:
-    return ", ".join(f"{name} = {value:.9g}" for name, value in values.items())
+def describe_point(values: Mapping[str, float], digits: int = 9) -> str:
+    return ", ".join(f"{name} = {value:.{digits}g}" for name, value in values.items())

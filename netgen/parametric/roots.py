@@ -9,7 +9,7 @@ import numpy as np
 
 from netgen.arrays import RealArray
 from netgen.data import NetworkData
-from netgen.errors import ManyportError
+from netgen.errors import InputError, ManyportError
 from netgen.fitting import FitError, FitReport, PassivityError, fit
 from netgen.model import Model
 from netgen.progress import announce, listening
@@ -25,6 +25,7 @@ class RootFitter:
 
     def __init__(self, options: Mapping[str, Any]) -> None:
         self._options, self._aim = dict(options), _AIM
+        self._least_error = np.inf
 
     def samples(self, data: list[NetworkData], labels: list[str]) -> list[tuple[Model, FitReport]]:
         """Fit every sample. A failure names its sample by its label."""
@@ -35,6 +36,9 @@ class RootFitter:
                 fits.append(self._sample(sample))
             except FitError as error:
                 raise type(error)(f"{label}: {error}", error.model, error.report) from error
+            except ManyportError as error:
+                kind = InputError if isinstance(error, InputError) else ManyportError
+                raise kind(f"{label}: {error}") from error
         return fits
 
     def guess(self, data: NetworkData, allowed: float) -> Model | None:
@@ -60,8 +64,9 @@ class RootFitter:
                 free = self._attempt(data, max(report.error, self._aim), tol=self._aim, dc="none")
                 if not _rings_unseen(free[0], data.freq_hz):
                     (model, report), self._options["dc"] = free, "none"
-        if report.error > self._aim:
-            self._aim = min(1.2 * report.error, _LOOSEST_AIM)
+        # If no sample has come near the aim, noise is in the way, and the search would be long.
+        self._least_error = min(self._least_error, report.error)
+        self._aim = float(np.clip(1.2 * self._least_error, _AIM, _LOOSEST_AIM))
         return model, report
 
     def _attempt(self, data: NetworkData, usable: float, **changes: Any) -> tuple[Model, FitReport]:

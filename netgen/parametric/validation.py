@@ -42,13 +42,13 @@ class Validation:
         worst = self.errors[0]
         return (
             f"{worst.error_db:.1f} dB at worst over {count_of(len(self.errors), 'sample')}, "
-            f"at {describe_point(worst.at)} and {hertz(worst.freq_hz)}"
+            f"at {describe_point(worst.at, 5)} and {hertz(worst.freq_hz)}"
         )
 
     def __str__(self) -> str:
         return (
             f"The error of samples {self.method} is {self.describe_worst()}. "
-            f"Another sample would help most at {describe_point(self.next_sample)}."
+            f"Another sample would help most at {describe_point(self.next_sample, 5)}."
         )
 
 

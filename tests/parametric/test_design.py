@@ -59,8 +59,10 @@ def test_a_narrow_notch_is_found_within_bounds_and_the_hull():
     family = fit_parametric(*solved(sharp_notch, grid(3, 3)[:-1]))
     best = design(family, Goal("S21", 3e9, below_db=-20), bounds={"width": 1.0})
     resonant = 1 / ((2 * np.pi * 3e9) ** 2 * 60e-9 * 0.05e-12)
+    assert not best.at_edge
     assert best.values == pytest.approx({"length": resonant, "width": 1.0}, abs=1e-3)
     largest = design(family, Goal("S21", 1e9, below_db=0), minimize={"length": -1, "width": -1})
+    assert largest.at_edge
     assert largest.cost == pytest.approx(-2.2, abs=1e-5) and family.contains(**largest.values)
 
 
