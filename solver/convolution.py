@@ -16,6 +16,7 @@ from solver.products import product, sum_of_products
 
 _DENSE_RESIDUE_BYTES = 32 << 20
 _SINGLE_FROM_PORTS = 128
+_LIGHT_SHARE = 0.1
 _EXACT_UP_TO_PORTS = 16
 
 
@@ -30,10 +31,9 @@ class Convolution:
         self._terms = terms = discretise(model.functions, step)
         self._basis = model.basis.reshape(model.rank, -1)
         # How far the impulse response may be changed for the sake of speed.
-        self._accuracy = max(1e-14, tolerance * _margin(model, step, duration))
-        if self.ports <= _EXACT_UP_TO_PORTS:
-            self._accuracy = 1e-14
-        self.single = self.ports >= _SINGLE_FROM_PORTS and self._accuracy > 1e-9
+        margin = _margin(model, step, duration) if self.ports > _EXACT_UP_TO_PORTS else 0.0
+        self._accuracy = max(1e-14, tolerance * margin)
+        self.single = self.ports >= _SINGLE_FROM_PORTS and tolerance >= 1e-6 and margin > 1e-3
         sizes = np.sqrt(np.einsum("ij,ij->i", self._basis, self._basis) / self.ports)
         self._powers = terms.powers(self.block + 1)
         self._inflow = np.ascontiguousarray(self._powers[-2::-1].view(float).T)
@@ -52,7 +52,8 @@ class Convolution:
         self.signals = self._time_basis(modes.view(float))  # (step, signal)
         self._decays = self.signals.T @ self._powers[:-1]  # (signal, pole)
         dense = 16 * len(terms.exponent) * self.ports**2 <= _DENSE_RESIDUE_BYTES
-        self.remembered = self._by_pole() if dense or not self.signals.size else self._by_basis()
+        by_pole = dense or not self.signals.size
+        self.remembered = self._by_pole() if by_pole else self._by_basis(sizes)
 
     def _time_basis(self, columns: RealArray) -> RealArray:
         """Return the fewest orthonormal signals that span `columns` to the accuracy needed."""
@@ -70,15 +71,20 @@ class Convolution:
         mix = mix.reshape(len(real), 4 * len(residues))
         return lambda state: product(mix, np.matmul(state, residues).reshape(-1, ports))
 
-    def _by_basis(self) -> Callable[[RealArray], RealArray]:
+    def _by_basis(self, sizes: RealArray) -> Callable[[RealArray], RealArray]:
         """The compressed form, which never holds a residue matrix."""
         mix = np.ascontiguousarray(np.einsum("sn,nr->rsn", self._decays, self._terms.weights))
         mix = mix.conj().view(float).reshape(-1, 2 * len(self._terms.exponent))
-        basis, ports = self.model.basis, self.ports
+        ports, basis, functions = self.ports, self.model.basis, self.model.functions
+        # The few matrices that carry most of the response would also carry most of its rounding.
+        shares = np.abs(functions.at(1j * np.abs(functions.poles))).mean(axis=0) * sizes
+        light = self.single & (shares < _LIGHT_SHARE * shares.max())
+        matrices = [m.astype(np.float32) if cut else m for m, cut in zip(basis, light, strict=True)]
 
         def remembered(state: RealArray) -> RealArray:
             inputs = product(mix, state.reshape(-1, ports))
-            return sum_of_products(inputs.reshape(len(basis), -1, ports), basis)
+            inputs[np.abs(inputs) < 1e-24] = 0  # subnormal numbers are slow to multiply
+            return sum_of_products(inputs.reshape(len(basis), -1, ports), matrices)
 
         return remembered
 

@@ -10,7 +10,6 @@ import numpy as np
 from scipy.linalg import lapack
 
 from netgen.arrays import IndexArray, RealArray
-from solver.products import product
 
 _LEAK = 5e-11  # times 1 / z0, inside the network: SPICE's gmin at 50 ohms
 _REFERENCE_RANGE = (1e-7, 1e4)  # times z0
@@ -44,8 +43,8 @@ class Instant:
     def nodal(self) -> RealArray:
         """The coupling from the loads' voltages instead of their waves. It needs a gain below 1."""
         identity = np.eye(len(self.coupling))
-        inverse = _inverse(identity + self.coupling)
-        return np.zeros((0, 0)) if inverse is None else 2 * (identity - inverse)
+        system = _Factored(identity + self.coupling)
+        return np.zeros((0, 0)) if system.singular else system.solve(2 * self.coupling)
 
 
 def reduce_network(
@@ -56,31 +55,34 @@ def reduce_network(
     through, across = identity + direct, identity - direct
     resistance = z0[loaded]
     low, high = (bound * z0[loaded] for bound in _REFERENCE_RANGE)
-    leak = 0.0
     for attempt in range(5):
         shunt = conductance.copy()
         shunt[loaded] += 1 / resistance
-        found = _inverse(across + (shunt * z0 + leak)[:, None] * through)
-        if found is None:  # a floating part has no voltage of its own
-            leak = _LEAK
-            found = np.linalg.pinv(across + (shunt * z0 + _LEAK)[:, None] * through, rcond=1e-30)
-        inverse = found
-        own = np.einsum("pk,kp->p", through[loaded], inverse[:, loaded]) * z0[loaded]
-        reflection = np.clip(2 * own / resistance - 1, -1 + 1e-9, 1 - 1e-9)
+        system = _Factored(across + (shunt * z0)[:, None] * through)
+        if system.singular:  # a floating part has no voltage of its own
+            system = _Factored(across + (shunt * z0 + _LEAK)[:, None] * through)
+        impedance = root[:, None] * system.solve(through) * root
+        reflection = np.clip(2 * impedance[loaded, loaded] / resistance - 1, -1 + 1e-9, 1 - 1e-9)
         matched = np.clip(resistance * (1 + reflection) / (1 - reflection), low, high)
         if attempt == 4 or np.allclose(matched, resistance, rtol=2 * _MATCHED, atol=0):
             break
         resistance = matched
-    impedance = root[:, None] * product(through, inverse) * root
     coupling = 2 * impedance[np.ix_(loaded, loaded)] / resistance[:, None] - np.eye(len(loaded))
-    return Instant(impedance, 2 * inverse * root, resistance, conductance, coupling)
+    return Instant(impedance, 2 * system.solve(identity) * root, resistance, conductance, coupling)
 
 
-def _inverse(matrix: RealArray) -> RealArray | None:
-    """Return the inverse, or None if rounding decides it. Shorted ports have huge rows."""
-    scale = 1 / np.maximum(np.abs(matrix).max(axis=1), 1.0)
-    factors, pivots, singular = lapack.dgetrf(matrix * scale[:, None])
-    if singular:
-        return None
-    inverse, _ = lapack.dgetri(factors, pivots, lwork=64 * len(matrix))
-    return np.ascontiguousarray(inverse * scale) if np.abs(inverse).max() < 1e13 else None
+class _Factored:
+    """A matrix that acts on row vectors.
+
+    Its inverse is never multiplied out: a floating conductor gives that huge entries, whose
+    rounding would swamp the voltages everywhere else.
+    """
+
+    def __init__(self, matrix: RealArray) -> None:
+        self._scale = 1 / np.maximum(np.abs(matrix).max(axis=1), 1.0)  # a short has a huge row
+        self._factors, self._pivots, zero_pivot = lapack.dgetrf(matrix.T * self._scale)
+        self.singular = bool(zero_pivot or lapack.dgecon(self._factors, 1.0)[0] < 1e-13)
+
+    def solve(self, rows: RealArray) -> RealArray:
+        """Return x, for which x @ matrix = rows."""
+        return lapack.dgetrs(self._factors, self._pivots, rows.T)[0].T * self._scale

@@ -22,6 +22,7 @@ from solver.terminations import pack
 
 _THREADS_FROM_PORTS = 256
 _WHOLE_RUN_METHODS = ("relaxation", "newton")
+_MOST_WHOLE_RUN_VALUES = 5e6  # GMRES keeps some forty copies
 
 
 class _Recorder:
@@ -126,7 +127,7 @@ def _stepper(
     from solver.relaxation import Relaxation
 
     if options.method in _WHOLE_RUN_METHODS:
-        if total * convolution.ports > 2e7:
+        if total * convolution.ports > _MOST_WHOLE_RUN_VALUES:
             raise InputError(
                 f"The method {options.method!r} holds all {total:,} steps of {convolution.ports} "
                 "ports many times over. Use a windowed method, or the sweep."

@@ -19,6 +19,7 @@ from solver.terminations import Terminations
 _IDEAL_WITHIN = 4e-9  # of +1 or -1: a mode of S(0) this close is an open or a short
 _REGULARISED = 1e-10  # at 50 ohms, an open then leaks 1e-12 S and a short has 2.5e-9 ohms
 _SOURCE_STEPS = 100
+_NO_BIAS_VOLTS = 1e-15  # such as the rounding in a pulse that starts at a zero of its sine
 
 
 class NoOperatingPoint(Exception):
@@ -38,7 +39,7 @@ def operating_point(circuit: Circuit, terminations: Terminations) -> Rest:
     zero = np.zeros(model.ports)
     unbiased = Rest(zero, zero, zero, terminations)
     may_self_bias = len(terminations.tables) or terminations.custom
-    if not (injected.any() or open_voltage.any() or may_self_bias):
+    if not (injected.any() or np.abs(open_voltage).max() > _NO_BIAS_VOLTS or may_self_bias):
         return unbiased
 
     instant = reduce_network(

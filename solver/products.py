@@ -3,6 +3,8 @@
 NumPy has a BLAS of its own, and two pools of waiting threads slow each other down.
 """
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 from scipy.linalg.blas import dgemm, sgemm
 
@@ -13,12 +15,16 @@ def product(left: RealArray, right: RealArray) -> RealArray:
     """Return left @ right, in the precision of `right`."""
     if not (left.size and right.size):
         return left @ right
-    return (sgemm if right.dtype == np.float32 else dgemm)(1.0, right.T, left.T).T
+    return _gemm(right)(1.0, right.T, left.T).T
 
 
-def sum_of_products(lefts: RealArray, rights: RealArray) -> RealArray:
-    """Return the sum of left @ right.T over two stacks, without copying either."""
-    total = np.zeros((rights.shape[1], lefts.shape[1]), order="F")
+def sum_of_products(lefts: RealArray, rights: Sequence[RealArray]) -> RealArray:
+    """Return the sum of left @ right.T. Each `right` is square, and sets its term's precision."""
+    total = np.zeros(lefts.shape[1:])
     for left, right in zip(lefts, rights, strict=True):
-        dgemm(1.0, right.T, left.T, 1.0, total, trans_a=True, overwrite_c=True)
-    return total.T
+        total += _gemm(right)(1.0, left.T, right.T, trans_a=True)
+    return total
+
+
+def _gemm(matrix: RealArray) -> Callable[..., RealArray]:
+    return sgemm if matrix.dtype == np.float32 else dgemm

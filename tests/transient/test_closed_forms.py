@@ -185,3 +185,20 @@ def test_a_slow_diode_keeps_its_charge_over_many_short_steps():
     circuit = Circuit(static([[1.0]]), [load], [Source(port=1, r=1e6, waveform=flip)])
     run = run_transient(circuit, stop=8e-7, step=1e-11, options=AS_GIVEN)
     assert run.t[np.argmax(run.v[:, 0] < 0)] == pytest.approx(1e-6 * np.log(2), rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_an_operating_point_among_floating_conductors_solves_the_network(seed):
+    """As in a fit of coupled lines, the modes that float are not quite those of the lines."""
+    rng = np.random.default_rng(seed)
+    even, odd = np.vstack([np.eye(4), np.eye(4)]), np.vstack([np.eye(4), -np.eye(4)])
+    shapes = np.linalg.qr(np.hstack([even, odd]) + 10 ** rng.uniform(-7, -2) * rng.random((8, 8)))[
+        0
+    ]
+    scattering = shapes * np.r_[np.full(4, 1 - 1e-9), 10 ** rng.uniform(-9, 0, 4) - 1] @ shapes.T
+    device = [solver.Diode(), solver.DiodePair(), solver.Capacitor(c=1e-12)][seed % 3]
+    source = Source(port=1, r=10 ** rng.uniform(-2, 2), waveform=solver.Constant(value=1.0))
+    circuit = Circuit(static(scattering), [Load(ports=(2, 4, 6, 8), device=device)], [source])
+    run = run_transient(circuit, stop=1e-10, step=1e-11, options=AS_GIVEN)
+    assert np.abs(run.v).max() < 1.05
+    assert (run.v + 50 * run.i) @ scattering == pytest.approx(run.v - 50 * run.i, abs=1e-8)

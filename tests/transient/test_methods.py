@@ -1,5 +1,7 @@
 """Every method solves the same equations, and says so when it cannot."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from lumped_circuits import capacitor, coupled_lines, static
@@ -122,3 +124,22 @@ def test_huge_fields_are_clamped_without_overflow(device, amplitude):
 def test_an_unknown_method_is_refused():
     with pytest.raises(InputError, match="windowed-newton"):
         Options(method="gmres")
+
+
+@pytest.mark.parametrize("ports", [24, 130])
+@pytest.mark.parametrize("amplitude", [3.0, 3e3])
+def test_many_diodes_need_no_factorisation_and_agree_with_algorithm_4(ports, amplitude):
+    """From 128 ports the sweep works partly in single precision, unless the tolerance is tight."""
+    gains = np.random.default_rng(ports).standard_normal(ports)
+    functions = RationalFunctions(np.array([-2e9 + 6e9j]), 3e9 * gains[None], np.zeros(ports))
+    burst = replace(BURST, amplitude=amplitude)
+    circuit = Circuit(
+        random_model(ports, ports, real=0, pairs=1, decades=(10, 11)),
+        [Load(ports=range(2, ports + 1), device=solver.DiodePair())],
+        [Source(port=1, r=50.0, waveform=solver.Constant(value=5.0))],
+        solver.Field(coupling=solver.Coupling(functions=functions), waveform=burst),
+    )
+    run, reference = solve(circuit), solve(circuit, method="windowed-newton", tolerance=1e-9)
+    assert run.report.factorisations == 0
+    assert run.v[:, 1:] == pytest.approx(reference.v[:, 1:], abs=1e-3)
+    assert np.abs(run.i - reference.i).max() < 1e-5 * np.abs(reference.i).max()
