@@ -1,13 +1,12 @@
 """The samples that the fit sees: passive, regularized, extended to DC, and less their DC value."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from netgen.arrays import ComplexArray, IndexArray, RealArray
-from netgen.conditioning.dc_point import DcPoint, find_dc_point
+from netgen.conditioning.dc_point import DcPoint, Treatment, find_dc_point
 from netgen.conditioning.excess import clipped, find_excess
 from netgen.conditioning.hybrid import Modes
 from netgen.conditioning.regularization import Regularization
@@ -31,6 +30,7 @@ class Conditioned:
     regularization: Regularization
     asymmetry: RealArray  # for each sample of the data, the share of S - S^T that is kept
     to_clip: np.ndarray  # for each sample of the data, whether it is made passive
+    flawed: bool  # their gain or their slight asymmetry shows errors above the fit's aim
 
     @property
     def symmetric(self) -> bool:
@@ -88,30 +88,18 @@ class Conditioned:
         return own, s
 
 
-def condition(
-    data: NetworkData,
-    found: Survey,
-    *,
-    method: str,
-    regularization: Regularization,
-    inductive_groups: Sequence[Sequence[int]] | None,
-    passive: bool,
-    aim: float,
-) -> Conditioned:
-    """Decide how `data` are treated. `aim` is the error of S that the fit works to."""
-    dc = find_dc_point(
-        data,
-        method=method,
-        regularization=regularization,
-        inductive_groups=inductive_groups,
-        passive=passive,
-        aim=aim,
-    )
+def condition(data: NetworkData, found: Survey, asked: Treatment) -> Conditioned:
+    """Decide how `data` are treated."""
+    dc = find_dc_point(data, asked)
     one_way_dc = dc is not None and not np.array_equal(dc.s0, dc.s0.T)
-    asymmetry = np.full(len(data.s), float(found.asymmetry > aim / 3 or one_way_dc))
+    asymmetry = np.full(len(data.s), float(found.asymmetry > asked.aim / 3 or one_way_dc))
     if dc is not None and all(dc.lossless) and found.asymmetry < _NOISY_ASYMMETRY:
         # Near DC, a solver's asymmetry would swamp the small Y and Z of the lossless modes.
         rising = np.clip(data.freq_hz / (QUASI_STATIC * data.freq_hz[-1]) - 0.8, 0, 1)
         asymmetry *= np.sin(np.pi / 2 * rising) ** 2
-    regularization = regularization if dc is None else dc.regularization
-    return Conditioned(data, dc, regularization, asymmetry, (found.gains > 1) & passive)
+    regularization = asked.regularization if dc is None else dc.regularization
+    flawed = (
+        found.forced_error > asked.aim / 3 or asked.aim / 3 < found.asymmetry < _NOISY_ASYMMETRY
+    )
+    to_clip = (found.gains > 1) & asked.passive
+    return Conditioned(data, dc, regularization, asymmetry, to_clip, flawed and asked.passive)

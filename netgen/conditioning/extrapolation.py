@@ -4,6 +4,7 @@ Method: the modal asymptotic extrapolation of thesis Algorithm 2, with the modes
 the data, and with losses and higher powers of frequency added to its two terms.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,9 +13,12 @@ from netgen.arrays import ComplexArray, IndexArray, RealArray
 from netgen.conditioning.hybrid import Modes, find_modes
 from netgen.conditioning.series import Series, fit_series
 
+Response = Callable[[RealArray], ComplexArray]  # rad/s -> S
+
 _SAMPLES_PER_DECADE = 3
 _GAP_DEPTH = 30  # how far below the lowest corner frequency the new samples reach
-_SIGNIFICANCE = 2  # a loss below this many times its uncertainty is taken as none
+# A loss below this many times its uncertainty is taken as none. Leaks are the rarer kind.
+_SIGNIFICANCE = (8, 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,18 +51,45 @@ def extrapolate_modes(
     modes = modes or find_modes(omega, s)
     hybrid = modes.hybrid(s)
     best, rival = fit_series(omega, hybrid)
-    uncertainty = best.constant - rival.constant
-    loss = _significant_loss(best.constant, uncertainty, hybrid[0], modes) * (not lossless)
-    constant = loss + (best.constant - best.constant.T) / 2 * (not stated)
     size = max(1.0, float(np.linalg.norm(hybrid[0].imag, 2)))
     gap = _gap(omega[0], omega[0] / size)
-    fading = (1 - gap / omega[0])[:, None, None]
-    filled, other = (
-        modes.scattering(series.at(gap) + fading * (constant - series.constant))
-        for series in (best, rival)
+    both = np.stack([best.at(gap), rival.at(gap)])
+    if stated:
+        both[:, 0] = (both[:, 0] + both[:, 0].transpose(0, 2, 1)) / 2
+    doubt = _largest(
+        modes.to_ports(best.constant - rival.constant), modes.to_ports(best.pole_at_zero)
     )
-    doubt = _largest(modes.to_ports(uncertainty), modes.to_ports(best.pole_at_zero)) / size
-    return Extrapolation(gap, filled, other, doubt, lossless=not loss.any())
+    return _settled(modes, gap, both, omega[0], hybrid[0], doubt / size, lossless)
+
+
+def extrapolate_fitted(
+    first: float, s: ComplexArray, best: Response, rival: Response
+) -> Extrapolation:
+    """Extrapolate with two rational fits of precise data. `s` is the sample at `first`."""
+    modes = Modes.by_sign(best(np.zeros(1))[0].real)
+    hybrid = modes.hybrid(s)
+    gap = _gap(first, first / max(1.0, float(np.linalg.norm(hybrid.imag, 2))))
+    both = np.stack([best(gap), rival(gap)])
+    doubt = _largest(both[0] - both[1])
+    return _settled(modes, gap, modes.hybrid(both), first, hybrid, doubt, lossless=False)
+
+
+def _settled(
+    modes: Modes,
+    gap: RealArray,
+    both: ComplexArray,
+    first: float,
+    at_first: ComplexArray,
+    doubt: float,
+    lossless: bool,
+) -> Extrapolation:
+    """Clear the DC value of losses that are only noise. `both` holds two hybrid fillings."""
+    constant, other = both[:, 0].real
+    loss = _significant_loss(constant, constant - other, at_first, modes) * (not lossless)
+    settled = loss + (constant - constant.T) / 2
+    fading = (1 - gap / first)[:, None, None]
+    filled, rival = modes.scattering(both + fading * (settled - both[:, :1]))
+    return Extrapolation(gap, filled, rival, doubt, lossless=not loss.any())
 
 
 def extrapolate_delayed(omega: RealArray, s: ComplexArray) -> Extrapolation:
@@ -80,16 +111,16 @@ def _significant_loss(
     constant: RealArray, uncertainty: RealArray, first: ComplexArray, modes: Modes
 ) -> RealArray:
     """Return the conductances and resistances that the data can tell from zero."""
-    loss = np.zeros_like(constant)
-    for own in modes.classes:
-        values, vectors = np.linalg.eigh((constant[own, own] + constant[own, own].T) / 2)
+    loss, kept = (constant + constant.T) / 2, np.zeros_like(constant)
+    for own, significance in zip(modes.classes, _SIGNIFICANCE, strict=True):
+        values, vectors = np.linalg.eigh(loss[own, own])
         doubt = np.linalg.norm(uncertainty[own, own] @ vectors, axis=0)
         # A negative loss can only be noise, which the positive ones then hold too.
         doubt = np.maximum(doubt, -values.min(initial=0))
         unseen = 1e-7 * np.linalg.norm(first[own, own] @ vectors, axis=0) + 1e-13
-        values[values < _SIGNIFICANCE * doubt + unseen] = 0
-        loss[own, own] = (vectors * values) @ vectors.T
-    return loss
+        lossy = vectors[:, values >= significance * doubt + unseen]
+        kept[own, own] = lossy @ lossy.T
+    return kept @ loss @ kept
 
 
 def _gap(first: float, corner: float) -> RealArray:

@@ -34,10 +34,12 @@ class Coefficients:
         self.restraint = 0.0
         terms = partial_fractions(poles, 1j * omega)
         everywhere = partial_fractions(poles, on_axis(whole_axis)) / np.sqrt(len(whole_axis))
+        # A cut is only true to first order, so no group may take a much longer step than another.
+        largest = np.max([group.weights for group in problem.groups], axis=0)
+        weights = np.interp(whole_axis, omega[problem.gap :], largest[problem.gap :])
         self.groups: list[_Group] = []
         for group in problem.groups:
             best = solve_group(poles, terms, group, term_ridges(poles, omega, ridge))
-            weights = np.interp(whole_axis, omega, np.maximum(group.weights, 1))
             restraint = upper_triangle(stacked(weights[:, None] * best.space.restrict(everywhere)))
             start = self.groups[-1].columns.stop if self.groups else 0
             columns = slice(start, start + group.values.shape[1])

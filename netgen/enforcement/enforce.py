@@ -23,7 +23,7 @@ _GUARDS = (1.15, 1.4, 1.9, 3.0)  # in bandwidths
 _GUARD_DAMPING = 0.2
 _PATIENT_PORTS = 48  # up to here rounds are cheap, so more of them buy accuracy
 _PATIENT_ORDER = 500
-_MARGIN = 0.3  # of the error
+_MOST_MARGIN = 3e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,9 +63,11 @@ def enforce(
     first = float(np.clip(3 * error, 1e-7, 3e-3))
     if ports <= _PATIENT_PORTS and order <= _PATIENT_ORDER:
         schedule = Schedule(first, growth=1.2, kept_cuts=450)
+        size = min(0.1 * error, _MOST_MARGIN)
     else:
-        schedule = Schedule(3e-3, growth=1.3, kept_cuts=max(400, order // 2))
-    margin = _margin(problem, poles, _MARGIN * error)
+        schedule = Schedule(3e-3, growth=1.17, kept_cuts=max(400, order // 2))
+        size = min(0.3 * error, _MOST_MARGIN)
+    margin = _margin(problem, poles, size)
     rounds = Rounds(coefficients, CutFinder(problem.basis), grid, margin, schedule)
     report = rounds.run(resume[0] if resume else 0, save)
     if report is not None:

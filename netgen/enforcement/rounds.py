@@ -19,7 +19,7 @@ _GOLDEN = 0.6180339887  # shifts by this share never repeat, so no peak stays be
 _PEAK_HUNT_PORTS = 16
 _TRIGGER = 0.3  # a cut is made where less than this share of the margin is left
 _IDLE = 1e-2  # the tightness below which an old cut is dropped
-_MOST_RESTRAINT = 0.3
+_SEEKING_RESTRAINT, _MOST_RESTRAINT = 0.3, 10.0
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Schedule:
     @property
     def seeking_rounds(self) -> int:
         """After these, steps no longer seek the best fit, only a passive model."""
-        return int(np.log(_MOST_RESTRAINT / self.first) / np.log(self.growth)) + 6
+        return int(np.log(_SEEKING_RESTRAINT / self.first) / np.log(self.growth)) + 6
 
     @property
     def rounds(self) -> int:

@@ -63,6 +63,7 @@ class Fitter:
                 compressed,
                 aim=self.aim,
                 max_order=options.max_order if poles is None and options.order is None else 0,
+                flawed=self.samples.flawed,
                 polish_to=_POLISHED if few and options.tol is None else None,
             )
         best = self._finished(weighted)

@@ -1,5 +1,8 @@
 """Placing many hundreds of poles band by band, for responses with long delays."""
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 
 from netgen.arrays import ComplexArray, IndexArray
@@ -7,15 +10,16 @@ from netgen.fitting.order_search import (
     Candidate,
     FitProblem,
     fit_with_poles,
+    improving_fits,
     new_poles,
-    search_order,
 )
 from netgen.progress import announce
 
 _TURNS_PER_BAND = 12
 _LONG_TURNS = 45  # past this, one search over the whole band is slower than many small ones
 _OVERLAP = 0.25
-_SEAM_ROUNDS = 6
+_SEAM_ROUNDS = 4
+_FIRST_SHARE = 0.95  # of the poles allowed; the rest are for the seams
 
 
 def phase_turns(problem: FitProblem, floor: float) -> np.ndarray:
@@ -36,29 +40,71 @@ def is_long(problem: FitProblem, target: float) -> bool:
 
 
 def search_bands(problem: FitProblem, *, target: float, max_order: int, stage: str) -> Candidate:
-    """Fit overlapping bands alone, keep each one's own poles, and mend the seams."""
+    """Fit overlapping bands alone, give the poles to those that gain most, and mend the seams."""
     edges = _band_edges(problem, target)
-    omega, kept = problem.omega, []
+    offers = []
     for index, (start, stop) in enumerate(zip(edges[:-1], edges[1:], strict=True)):
         announce(stage, index, len(edges) - 1)
-        extra = int(_OVERLAP * (stop - start))
-        band = problem.part(slice(max(0, start - extra), stop + extra))
-        share = int(max_order * len(band.omega) / len(omega))
-        found = search_order(band, target=target, max_order=max(2, min(share, len(band.omega))))
-        low = omega[start] if start else -np.inf
-        high = omega[stop] if stop < len(omega) else np.inf
-        kept.append(_own_poles(found.functions.poles, low, high, np.ptp(band.omega)))
-    fit = fit_with_poles(problem, np.concatenate(kept), target)
+        offers.append(_offers(problem, start, stop, target))
+    poles, expected = _share_out(problem, offers, target, int(_FIRST_SHARE * max_order))
+    fit = fit_with_poles(problem, poles, expected)
     for _ in range(_SEAM_ROUNDS):
         added = min(2 * len(edges), max_order - fit.order)
-        if fit.error <= target or added < 2:
+        if fit.error <= max(target, 1.1 * expected) or added < 2:
             break
-        poles = np.concatenate([fit.functions.poles, new_poles(omega, fit, added)])
+        poles = np.concatenate([fit.functions.poles, new_poles(problem.omega, fit, added)])
         mended = fit_with_poles(problem, poles, fit.spread)
         if mended.spread > 0.93 * fit.spread:
             break
         fit = mended
     return fit
+
+
+@dataclass(frozen=True, eq=False)
+class _Offer:
+    """One band's own poles at some order, and what they leave on its own samples."""
+
+    poles: ComplexArray
+    residual: ComplexArray
+
+    @cached_property
+    def order(self) -> int:
+        return len(self.poles) + int(np.sum(self.poles.imag > 0))
+
+    @cached_property
+    def energy(self) -> float:
+        return float(np.vdot(self.residual, self.residual).real)
+
+
+def _offers(problem: FitProblem, start: int, stop: int, target: float) -> list[_Offer]:
+    omega, extra = problem.omega, int(_OVERLAP * (stop - start))
+    first = max(0, start - extra)
+    band = problem.part(slice(first, stop + extra))
+    low = omega[start] if start else -np.inf
+    high = omega[stop] if stop < len(omega) else np.inf
+    return [
+        _Offer(
+            _own_poles(fit.functions.poles, low, high, np.ptp(band.omega)),
+            fit.residual[start - first : stop - first],
+        )
+        for fit in improving_fits(band, target=0.6 * target, max_order=len(band.omega))
+    ]
+
+
+def _share_out(
+    problem: FitProblem, offers: list[list[_Offer]], target: float, max_order: int
+) -> tuple[ComplexArray, float]:
+    """Set one price for a pole in all bands, and return the poles and the error to expect."""
+    plans = []
+    for price in np.geomspace(1e-3 * target**2, 1e2 * problem.size**2, 120):
+        chosen = [min(band, key=lambda o: o.energy + price * o.order) for band in offers]
+        order = sum(offer.order for offer in chosen)
+        error = problem.measure(np.vstack([offer.residual for offer in chosen]))
+        # Near a floor of noise, 1% more poles must gain half a percent of the error.
+        cost = max(error, 0.9 * target) ** 2 * (order + len(problem.omega) / 20)
+        plans.append((cost if order <= max_order else np.inf, order, error, chosen))
+    _, _, error, chosen = min(plans, key=lambda plan: plan[:2])
+    return np.concatenate([offer.poles for offer in chosen]), error
 
 
 def _band_edges(problem: FitProblem, target: float) -> IndexArray:

@@ -16,6 +16,7 @@ from netgen.progress import announce
 _GROWTH = 0.2  # the share by which the order grows in one step
 _PATIENCE = 3  # steps without a real gain before the search ends
 _LEAST_TRIAL = 24  # poles tried in vain, likewise
+_CALM_DAMPING = 0.4  # of the spacing of the samples
 _RIDGE = 3e-3  # of the relative error reached so far
 _STEERING_FUNCTIONS = 14  # about this many mixtures of the functions place the poles
 
@@ -33,6 +34,7 @@ class FitProblem:
     groups: Sequence[SampledGroup]
     size: float  # the norm over all functions that counts as a full-scale response
     measure: Callable[[ComplexArray], float] = worst_column  # weighted residual -> error
+    calm_below: float = 0.0  # rad/s; the samples under it are too sparse to show a resonance
 
     def part(self, rows: slice) -> FitProblem:
         """Return the problem on some of its frequencies. Only the lowest keep their DC zeros."""
@@ -80,7 +82,7 @@ def fit_with_poles(problem: FitProblem, poles: ComplexArray, spread: float) -> C
     return Candidate(functions, residual, problem.measure(residual), reached)
 
 
-def search_order(
+def improving_fits(
     problem: FitProblem,
     *,
     target: float,
@@ -88,8 +90,8 @@ def search_order(
     polish_to: float | None = None,
     start: ComplexArray | None = None,
     stage: str | None = None,
-) -> Candidate:
-    """Return the fit of lowest order that meets `target`, or the last one that gained.
+) -> list[Candidate]:
+    """Return fits of rising order, each a real gain. The last meets `target` if any can.
 
     With `polish_to`, poles are added past the target for as long as each step cuts the error
     steeply: lumped and smooth data are then matched almost exactly, for a few more poles.
@@ -97,7 +99,7 @@ def search_order(
     steering = _steering(problem)
     poles = starting_poles(problem.omega, min(2, max_order)) if start is None else start
     best = current = _relocated(problem, steering, poles, 0.0)
-    idle = 0
+    idle, trail = 0, [best]
     while best.error > (polish_to or target) and current.order < max_order:
         if stage:
             announce(stage, current.order)
@@ -108,16 +110,17 @@ def search_order(
             gained = current.error < best.error * (best.order / current.order) ** 3
         else:
             in_reach = current.error <= target and current.order <= 1.5 * best.order + 8
-            gained = in_reach or _beats_noise(current, best, target)
+            gained = in_reach or _beats_noise(problem, current, best, target)
         if gained:
             best, idle = current, 0
+            trail.append(best)
         elif not _is_unresolved(problem, current):
             idle += 1
         if best.error <= target and idle >= 2:
             break
         if idle >= _PATIENCE and current.order >= best.order + _LEAST_TRIAL:
             break
-    return best
+    return trail
 
 
 def fit_at_order(problem: FitProblem, order: int) -> Candidate:
@@ -158,11 +161,19 @@ def _relocated(
 ) -> Candidate:
     tried: list[Candidate] = []
     for _ in range(rounds):
-        poles = relocate(poles, problem.omega, steering)
+        poles = _calmed(relocate(poles, problem.omega, steering), problem)
         tried.append(fit_with_poles(problem, poles, tried[-1].spread if tried else spread))
         if len(tried) >= rounds // 2 and tried[-1].spread > 0.9 * tried[-2].spread:
             break
     return min(tried, key=lambda fit: fit.spread)
+
+
+def _calmed(poles: ComplexArray, problem: FitProblem) -> ComplexArray:
+    """A sharp pole beside a lone sample would match that sample, and ruin the gaps around it."""
+    after = np.searchsorted(problem.omega, poles.imag).clip(1, len(problem.omega) - 1)
+    spacing = np.minimum(poles.imag, problem.omega[after] - problem.omega[after - 1])
+    least = _CALM_DAMPING * spacing * (poles.imag < problem.calm_below)
+    return np.minimum(poles.real, -least) + 1j * poles.imag
 
 
 def _steering(problem: FitProblem) -> list[SampledGroup]:
@@ -183,11 +194,16 @@ def _folded(group: SampledGroup, count: int) -> SampledGroup:
     return replace(group, values=group.values @ folded)
 
 
-def _beats_noise(current: Candidate, best: Candidate, target: float) -> bool:
+def _beats_noise(problem: FitProblem, current: Candidate, best: Candidate, target: float) -> bool:
     """Did the added poles gain more than fitting noise would, and enough to pay for them?"""
     equations = 2 * len(current.residual)
     unknowns = (current.order - best.order) * (1 + 1 / current.residual.shape[1])
     by_chance = np.exp(-1.5 * unknowns / max(1, equations - current.order))
+    if max(group.weights.max() for group in problem.groups) > 2 and abs(_turn(best.residual)) < 0.4:
+        # Noise that weights heap on a few samples can be threaded by a few poles.
+        energy = np.sum(np.abs(best.residual) ** 2, axis=1)
+        heaped = np.sum(energy) ** 2 / np.sum(energy**2)
+        by_chance = min(by_chance, max(0.3, np.exp(-0.75 * unknowns / heaped)))
     # The nearer the target, the more a pole must gain to be worth its cost in every simulation.
     steepness = np.interp(best.error / target, [1.5, 3, 10], [1.5, 0.6, 0.25])
     worthwhile = (best.order / current.order) ** steepness
@@ -196,9 +212,13 @@ def _beats_noise(current: Candidate, best: Candidate, target: float) -> bool:
 
 def _is_unresolved(problem: FitProblem, fit: Candidate) -> bool:
     """A large residual that turns smoothly is a delay still short of poles, not noise."""
-    residual = fit.residual
-    turn = np.vdot(residual[:-1], residual[1:]) / np.vdot(residual, residual).real
+    turn = _turn(fit.residual)
     # What no causal model can follow turns the other way.
     alike = abs(turn) > 0.6 and turn.imag < -0.02
     weight = max(float(np.median(group.weights)) for group in problem.groups)
     return bool(alike and fit.spread > 3e-3 * problem.size * weight)
+
+
+def _turn(residual: ComplexArray) -> complex:
+    """Return the correlation of each sample with the next: near 0 for noise."""
+    return complex(np.vdot(residual[:-1], residual[1:]) / (np.vdot(residual, residual) + 1e-300))

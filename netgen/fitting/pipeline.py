@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from netgen.arrays import ComplexArray
-from netgen.conditioning import condition, survey
+from netgen.conditioning import Treatment, condition, survey
 from netgen.data import NetworkData, as_network_data
 from netgen.data.diagnosis import active_message, is_active, require_fittable
 from netgen.errors import InputError, ManyportError
 from netgen.files import PathLike
 from netgen.fitting.attempt import Fitter, timed
 from netgen.fitting.checkpoint import Checkpoint
+from netgen.fitting.lowest_samples import fit_lowest_samples
 from netgen.fitting.options import FitOptions
 from netgen.fitting.report import FitReport
 from netgen.fitting.summary import raise_if_failed, summarise
@@ -112,15 +113,15 @@ def run_stages(
                 raise ManyportError(f"{data.source}: {active_message(data, found.gains)}")
             forced = found.forced_error if options.passive else 0.0
             aim = _AIM * max(options.target, forced)
-            samples = condition(
-                data,
-                found,
-                method=options.dc,
+            asked = Treatment(
+                dc=options.dc,
                 regularization=options.regularization,
                 inductive_groups=options.inductive_groups,
                 passive=options.passive,
                 aim=aim,
+                fit_lowest=fit_lowest_samples,
             )
+            samples = condition(data, found, asked)
         fitter = Fitter(samples, options, aim, checkpoint, seconds)
         best = fitter.best(max(options.target, 1.2 * forced), poles)
         with timed(seconds, "report"):

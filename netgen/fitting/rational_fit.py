@@ -4,31 +4,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from netgen.fitting.bands import is_long, search_bands
-from netgen.fitting.order_search import Candidate, FitProblem, search_order
+from netgen.fitting.order_search import Candidate, FitProblem, improving_fits
 from netgen.model.least_squares import SampledGroup
 from netgen.model.rational import RationalFunctions
 
 MAX_ORDER = 3000
+_STAGE = "Fitting"
 _MAX_ORDER_IN_ONE_BAND = 400
 _LEAST_ORDER_IN_BANDS = 160
 
 
-def find_poles(
-    problem: FitProblem,
-    *,
-    target: float,
-    max_order: int | None = None,
-    polish_to: float | None = None,
-    stage: str = "Fitting",
-) -> Candidate:
+def find_poles(problem: FitProblem, *, target: float, max_order: int | None = None) -> Candidate:
     """Search for poles in the way that suits the data's length."""
     limit = max(1, min(max_order or MAX_ORDER, len(problem.omega)))
     if limit > _LEAST_ORDER_IN_BANDS and is_long(problem, target):
-        fit = search_bands(problem, target=target, max_order=limit, stage=stage)
+        fit = search_bands(problem, target=target, max_order=limit, stage=_STAGE)
         if fit.order <= limit:
             return fit
     limit = order_limit(problem, max_order)
-    return search_order(problem, target=target, max_order=limit, polish_to=polish_to, stage=stage)
+    return improving_fits(problem, target=target, max_order=limit, stage=_STAGE)[-1]
 
 
 def order_limit(problem: FitProblem, max_order: int | None) -> int:

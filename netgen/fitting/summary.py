@@ -85,7 +85,7 @@ def raise_if_failed(model: Model, report: FitReport, options: FitOptions) -> Non
 
 
 def _gain_grid(model: Model, freq_hz: RealArray) -> RealArray:
-    count = 300 if model.ports <= _CHEAP_PORTS else 24
+    count = 300 if model.ports <= _CHEAP_PORTS else 72
     inside = np.quantile(freq_hz[freq_hz > 0], np.linspace(0, 1, 2 * count // 3))
     below = inside[0] * np.geomspace(0.1, 1, count // 12, endpoint=False)
     return np.unique([*below, *inside, *(inside[-1] * np.geomspace(1, 10, count // 4 + 1))])

@@ -14,7 +14,7 @@ from netgen.fitting.order_search import (
     FitProblem,
     fit_at_order,
     fit_with_poles,
-    search_order,
+    improving_fits,
 )
 from netgen.fitting.rational_fit import find_poles, order_limit
 from netgen.model import RationalFunctions
@@ -24,6 +24,8 @@ _WATCHED_ENTRIES = 20_000
 _PEAK_SHARE = 0.3  # of the worst weighted sample, which counts beside the RMS error
 _WEIGHTED = 2.0
 _EASINGS = 3
+_LONE_SAMPLES = 5
+_LONG_AIM = 3
 _SPARE_POLES = 20
 _PRESSURE = 3.0  # an eased row still errs by this many aims, so that more poles can mend it
 
@@ -96,7 +98,8 @@ def fit_plainly(
     groups = [replace(group, weights=np.minimum(group.weights, 1)) for group in compressed.groups]
     plain = replace(compressed, groups=tuple(groups))
     if is_long(_pose(plain, measure), aim):
-        plain = plain.merged()
+        # Here each pole is dear, and enforcement adds next to nothing to the error.
+        plain, aim = plain.merged(), _LONG_AIM * aim
     problem = _pose(plain, measure)
     if poles is not None:
         found = fit_with_poles(problem, poles, aim)
@@ -113,36 +116,38 @@ def fit_weighted(
     *,
     aim: float,
     max_order: int | None,
+    flawed: bool,
     polish_to: float | None,
 ) -> WeightedFit:
     """Go on from `plain` with the weights of `compressed`, as far as the data bear them out.
 
-    A `max_order` of 0 keeps the poles as they are.
+    A `max_order` of 0 keeps the poles as they are. `flawed` data get few more, and eased weights.
     """
     order, count = plain.candidate.order, len(compressed.omega) - compressed.gap
-    long = is_long(plain.problem, aim)
-    compressed = compressed.merged() if long else compressed
+    if is_long(plain.problem, aim):
+        bearable = eased(compressed.merged(), plain.functions, aim)
+        return plain.reweighted(bearable) if bearable.is_weighted else plain
     # Near one pole for each sample, a fit meets its weights by threading through the noise.
     room = max(order + min(order // 4, _SPARE_POLES), count // 2, min(count, 4 * _SPARE_POLES))
-    limit = 0 if long or max_order == 0 else min(room, order_limit(plain.problem, max_order))
+    room = order + _SPARE_POLES // 2 if flawed else room
+    limit = 0 if max_order == 0 else min(room, order_limit(plain.problem, max_order))
 
     def searched(start: WeightedFit) -> WeightedFit:
         own = start.candidate
         if limit < own.order or own.error <= (polish_to or aim):
             return start
-        found = search_order(
+        found = improving_fits(
             start.problem,
             target=aim,
             max_order=limit,
             polish_to=polish_to,
             start=own.functions.poles,
             stage="Fitting",
-        )
+        )[-1]
         return replace(start, candidate=found) if found.spread < own.spread else start
 
-    fit = plain.reweighted(compressed)
-    if fit.candidate.error > aim or plain.candidate.error <= aim:
-        fit = searched(fit)
+    fit = plain.reweighted(eased(compressed, plain.functions, aim) if flawed else compressed)
+    fit = searched(fit)
     for _ in range(_EASINGS):
         if fit.candidate.error <= aim or not fit.compressed.is_weighted:
             break
@@ -164,7 +169,11 @@ def _pose(compressed: Compressed, measure: EntryError) -> FitProblem:
         return max(measure(residual), _PEAK_SHARE * float(peak))
 
     size = max(float(np.linalg.norm(compressed.values) / np.sqrt(len(watched))), 1e-3)
-    return FitProblem(compressed.omega, compressed.groups, size, with_peaks)
+    first = compressed.omega[compressed.gap :][:_LONE_SAMPLES]
+    calm_below = first[-1] if first[-1] > 3 * first[0] else first[0]
+    return FitProblem(
+        compressed.omega, compressed.groups, size, with_peaks, calm_below * compressed.fixes_dc
+    )
 
 
 def _residual(compressed: Compressed, functions: RationalFunctions) -> ComplexArray:

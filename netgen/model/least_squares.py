@@ -52,8 +52,9 @@ class CoefficientSpace:
 
     def restrict(self, terms: np.ndarray) -> np.ndarray:
         """Turn columns that multiply all coefficients into columns for the free ones."""
-        scaled = terms * self.scales
-        return scaled[:, self.free] + scaled[:, self.fixed] @ self.dependence
+        own = terms.take(self.free, axis=1) * self.scales[self.free]
+        own += (terms[:, self.fixed] * self.scales[self.fixed]) @ self.dependence
+        return own
 
     def expand(self, free: RealArray) -> RealArray:
         """Return all coefficients, shaped (order + 1, function), from the free ones."""
