@@ -31,27 +31,30 @@ def clamped(model):
     return solver.Circuit(model, tuple(loads), (source,))
 
 
-def cell(circuit, waves, route, folder):
+def cell(circuit, steps, route, folder):
     model = circuit.model
     written = manyport.export(model, folder / "s.cir", format=FORMAT_BY_ROUTE[route])
     top = model.info.band_hz[1]
     freq_hz, s = measure_s(written, model.z0, f"lin 7 {top / 7} {top}", columns=[0], timeout=600)
     errors = np.abs(s - model.response(freq_hz)[:, :, :1])
+    figures = f"{errors[0].max():.0e}, {errors[1:].max():.0e}"
+    failure = "" if errors.max() < 1e-8 else "S is not the model's"
+    if model.info.passive is False:  # it need have no operating point under these loads
+        return f"{figures}, not run", failure
+    step = 1 / (STEPS_PER_CYCLE * top)
+    waves = solver.run_transient(circuit, stop=steps * step, step=step)
     check = compare(circuit, waves, folder, route=route, backend="subprocess")
-    figures = f"{errors[0].max():.0e}, {errors[1:].max():.0e}, {check.difference:.0e}"
-    failure = check.failure if errors.max() < 1e-8 else "S is not the model's"
-    return f"{figures}, {check.ngspice_seconds:.1f} s", failure
+    text = f"{figures}, {check.difference:.0e}, {check.ngspice_seconds:.1f} s"
+    return text, failure or check.failure
 
 
 def row(path, options, failures):
     circuit = clamped(model := manyport.load(path))
-    step = 1 / (STEPS_PER_CYCLE * model.info.band_hz[1])
-    waves = solver.run_transient(circuit, stop=options.steps * step, step=step)
     cells = [path.stem + " (active)" * (model.info.passive is False), model.ports, model.order]
     for route in options.routes:
         with tempfile.TemporaryDirectory() as folder:
             try:
-                text, failure = cell(circuit, waves, route, Path(folder))
+                text, failure = cell(circuit, options.steps, route, Path(folder))
             except manyport.ManyportError as error:
                 text, failure = "failed", str(error)
         cells.append(text)
@@ -63,7 +66,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("models", type=Path, nargs="+", help="model files, or folders of them")
     parser.add_argument("--routes", nargs="+", choices=FORMAT_BY_ROUTE, default=FORMAT_BY_ROUTE)
-    parser.add_argument("--steps", type=int, default=500)
+    parser.add_argument("--steps", type=int, default=300)
     options = parser.parse_args()
     paths = [file for item in options.models for file in sorted(item.glob("*.npz")) or [item]]
     print("Each cell: error of .op, error of .ac, difference of .tran over its peak, its time.\n")
