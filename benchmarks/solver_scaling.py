@@ -11,11 +11,12 @@ Two floors are timed with nothing around them:
 
 import numpy as np
 from common import print_table
+from scipy.linalg import get_blas_funcs
 from solver_cases import case_files, parser_for, timed, warm_up
 
 import manyport
+from netgen.parallel import single_threaded_blas
 from solver.convolution import Convolution
-from solver.products import product
 
 THESIS_SECONDS = {100: 8.2, 400: 112.7, 1024: 257.8}
 HEADER = [
@@ -34,12 +35,10 @@ _SAMPLED_STEPS = 256
 def convolution_seconds(model, steps):
     matrices = model.basis[: model.order + 1].reshape(-1, model.ports)
     states = np.ones((_SAMPLED_STEPS, len(matrices)))
-    return timed(lambda: product(states, matrices), repeats=3)[0] * steps / _SAMPLED_STEPS
+    return timed(lambda: states @ matrices, repeats=3)[0] * steps / _SAMPLED_STEPS
 
 
 def sweep_product_seconds(model, step, steps):
-    from scipy.linalg import get_blas_funcs
-
     convolution = Convolution(model, step, steps * step, tolerance=1e-6)
     kind = np.float32 if convolution.single else np.float64
     # Each step reads the recent history, and the loads' coupling to predict and to correct.
@@ -53,7 +52,7 @@ def sweep_product_seconds(model, step, steps):
             for matrix, vector in zip(each_step, vectors, strict=True):
                 gemv(1.0, matrix.T, vector)
         convolution.remembered(convolution.advanced(convolution.rest(), waves))
-        product(waves, convolution.direct)
+        waves @ convolution.direct
 
     return timed(block, repeats=5)[0] * steps / convolution.block
 
@@ -63,6 +62,11 @@ def row(case):
     model = manyport.load(manyport.load_case(case).network.model)
     seconds, waves = timed(lambda: manyport.simulate(case), repeats=3 if model.ports < 500 else 1)
     steps, thesis = len(waves.t) - 1, THESIS_SECONDS.get(model.ports)
+    with single_threaded_blas():  # as in the solver
+        floors = (
+            convolution_seconds(model, steps),
+            sweep_product_seconds(model, waves.report.step, steps),
+        )
     return [
         f"{model.ports:,}",
         model.order,
@@ -70,8 +74,7 @@ def row(case):
         f"{seconds:.2f}",
         thesis or "",
         f"{thesis / seconds:.0f}" if thesis else "",
-        f"{seconds / convolution_seconds(model, steps):.1f}",
-        f"{seconds / sweep_product_seconds(model, waves.report.step, steps):.1f}",
+        *(f"{seconds / floor:.1f}" for floor in floors),
     ]
 
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from netgen.arrays import RealArray
 from netgen.model import Model
+from netgen.parallel import parallel_map
 from solver.discretisation import discretise
-from solver.products import product, sum_of_products
 
 _DENSE_RESIDUE_BYTES = 32 << 20
 _SINGLE_FROM_PORTS = 128
@@ -41,7 +41,7 @@ class Convolution:
         # Within a block: the `recent` matrices, mixed by `lags`.
         response = (self._powers[: self.block - 1] @ terms.weights).real
         self.lags = self._time_basis(response * sizes)  # (lag - 1, mix)
-        matrices = product(np.vstack([terms.direct, self.lags.T @ response]), self._basis)
+        matrices = np.vstack([terms.direct, self.lags.T @ response]) @ self._basis
         matrices = matrices.reshape(-1, self.ports, self.ports).transpose(0, 2, 1)
         self.direct = np.ascontiguousarray(matrices[0])
         self.recent = np.ascontiguousarray(matrices[1:]).reshape(-1, self.ports)
@@ -63,13 +63,13 @@ class Convolution:
     def _by_pole(self) -> Callable[[RealArray], RealArray]:
         """One product with each residue matrix serves a whole block, as its output only decays."""
         weights, ports = np.ascontiguousarray(self._terms.weights.T), self.ports
-        residues = product(weights.view(float).T, self._basis).reshape(-1, 2 * ports, ports)
+        residues = (weights.view(float).T @ self._basis).reshape(-1, 2 * ports, ports)
         residues = np.ascontiguousarray(residues.transpose(0, 2, 1))
         # The real part of decay * state * residue, from the four products of their parts.
         real, imaginary = self._decays.real, self._decays.imag
         mix = np.stack([real, -imaginary, -imaginary, -real], axis=2)
         mix = mix.reshape(len(real), 4 * len(residues))
-        return lambda state: product(mix, np.matmul(state, residues).reshape(-1, ports))
+        return lambda state: mix @ np.matmul(state, residues).reshape(-1, ports)
 
     def _by_basis(self, sizes: RealArray) -> Callable[[RealArray], RealArray]:
         """The compressed form, which never holds a residue matrix."""
@@ -82,9 +82,11 @@ class Convolution:
         matrices = [m.astype(np.float32) if cut else m for m, cut in zip(basis, light, strict=True)]
 
         def remembered(state: RealArray) -> RealArray:
-            inputs = product(mix, state.reshape(-1, ports))
+            inputs = mix @ state.reshape(-1, ports)
             inputs[np.abs(inputs) < 1e-24] = 0  # subnormal numbers are slow to multiply
-            return sum_of_products(inputs.reshape(len(basis), -1, ports), matrices)
+            pairs = zip(matrices, inputs.reshape(len(basis), -1, ports), strict=True)
+            terms = parallel_map(lambda pair: pair[0] @ pair[1].T.astype(pair[0].dtype), pairs)
+            return np.sum(terms, axis=0, dtype=float).T
 
         return remembered
 
@@ -94,7 +96,7 @@ class Convolution:
 
     def advanced(self, state: RealArray, waves: RealArray) -> RealArray:
         """The states after `waves`, which span at most one block."""
-        result = product(self._inflow[:, self.block - len(waves) :], waves).reshape(state.shape)
+        result = (self._inflow[:, self.block - len(waves) :] @ waves).reshape(state.shape)
         result += self._turns[len(waves)] @ state
         return result
 
@@ -113,14 +115,14 @@ class Convolution:
 
     def apply(self, state: RealArray, waves: RealArray) -> tuple[RealArray, RealArray]:
         """Return the waves that leave for any number of `waves` that enter, and the last state."""
-        leaving = product(waves, self.direct)
+        leaving = waves @ self.direct
         for start in range(0, len(waves), self.block):
             part = waves[start : start + self.block]
             count = len(part)
-            mixes = product(self._toeplitz[:count, :, :count].reshape(-1, count), part)
-            leaving[start : start + count] += product(mixes.reshape(count, -1), self.recent)
+            mixes = self._toeplitz[:count, :, :count].reshape(-1, count) @ part
+            leaving[start : start + count] += mixes.reshape(count, -1) @ self.recent
             if state.any():
-                earlier = product(self.signals[:count], self.remembered(state))
+                earlier = self.signals[:count] @ self.remembered(state)
                 leaving[start : start + count] += earlier
             state = self.advanced(state, part)
         return leaving, state

@@ -10,7 +10,6 @@ import numpy as np
 
 from netgen.arrays import ComplexArray, RealArray
 from netgen.model import RationalFunctions
-from solver.products import product
 
 _SERIES_RADIUS = 0.1
 
@@ -66,9 +65,9 @@ class Filter:
     def spread(self, signal: RealArray) -> RealArray:
         """Drive every function with one signal. Return (step, function)."""
         states = self._states(np.repeat(signal.astype(complex)[:, None], len(self._decay), axis=1))
-        return product(states.view(float), self._unmix) + signal[:, None] * self._terms.direct
+        return states.view(float) @ self._unmix + signal[:, None] * self._terms.direct
 
     def gather(self, signals: RealArray) -> RealArray:
         """Drive each function with its own column of `signals`. Return the sum."""
-        states = self._states(product(signals, self._mix.T).view(complex))
-        return states.real.sum(axis=1) + product(signals, self._terms.direct[:, None])[:, 0]
+        states = self._states((signals @ self._mix.T).view(complex))
+        return states.real.sum(axis=1) + (signals @ self._terms.direct[:, None])[:, 0]

@@ -1,6 +1,5 @@
 """One pass through time at one step, in stretches, so that memory does not grow with its length."""
 
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -20,7 +19,6 @@ from solver.stepping import Excitation, Rest, Stepper, Stretch
 from solver.sweep import Sweep
 from solver.terminations import pack
 
-_THREADS_FROM_PORTS = 256
 _WHOLE_RUN_METHODS = ("relaxation", "newton")
 _MOST_WHOLE_RUN_VALUES = 5e6  # GMRES keeps some forty copies
 
@@ -72,10 +70,8 @@ def march(
     recorder = _Recorder(circuit, options, steps + 1, lead, substeps)
     terminations = pack(causal)
     ports = circuit.model.ports
-    threads: AbstractContextManager[None] = (
-        nullcontext() if ports >= _THREADS_FROM_PORTS else single_threaded_blas()
-    )
-    with threads, serving(terminations.custom, -lead * step):
+    # BLAS threads would meet several times in each step, which stalls on a busy machine.
+    with single_threaded_blas(), serving(terminations.custom, -lead * step):
         try:
             rest = operating_point(causal, terminations)
         except NoOperatingPoint as failure:

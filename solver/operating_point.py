@@ -11,7 +11,6 @@ from netgen.model import Model
 from solver.instant import reduce_network
 from solver.kernels.sweep import sweep_block
 from solver.problem import Circuit
-from solver.products import product
 from solver.stepping import Drive, Rest, injected_currents
 from solver.sweep import free_voltages, workspace
 from solver.terminations import Terminations
@@ -71,13 +70,13 @@ def dc_scattering(model: Model) -> RealArray:
         values = model.functions.response(0.0).real
     if not np.isfinite(values).all():
         raise InputError("The model has a pole at 0 Hz, so it has no DC operating point.")
-    direct = product(values, model.basis.reshape(model.rank, -1)).reshape(model.ports, -1).T
+    direct = (values @ model.basis.reshape(model.rank, -1)).reshape(model.ports, -1).T
     modes, shapes = ideal_modes(direct)
     if not len(modes):
         return np.ascontiguousarray(direct)
-    others = np.eye(model.ports) - product(shapes, shapes.T)
-    ideal = product(shapes * (modes * (1 - _REGULARISED)), shapes.T)
-    return product(product(others, direct), others) + ideal
+    others = np.eye(model.ports) - shapes @ shapes.T
+    ideal = (shapes * (modes * (1 - _REGULARISED))) @ shapes.T
+    return (others @ direct) @ others + ideal
 
 
 def ideal_modes(scattering: RealArray, within: float = _IDEAL_WITHIN) -> tuple[RealArray, ...]:
@@ -86,5 +85,5 @@ def ideal_modes(scattering: RealArray, within: float = _IDEAL_WITHIN) -> tuple[R
     near = np.abs(1 - np.abs(values)) <= within
     modes, shapes = np.sign(values[near]), shapes[:, near]
     # In an active network, a mode of the symmetric part need not be one of S.
-    genuine = np.linalg.norm(product(scattering, shapes) - shapes * modes, axis=0) <= 30 * within
+    genuine = np.linalg.norm(scattering @ shapes - shapes * modes, axis=0) <= 30 * within
     return modes[genuine], shapes[:, genuine]

@@ -17,6 +17,7 @@ from netgen.arrays import ComplexArray, RealArray
 from netgen.errors import InputError
 from netgen.files import atomic_output, cache_dir
 from netgen.model import RationalFunctions
+from netgen.parallel import single_threaded_blas
 from solver import extrapolation, response_fit
 from solver.response_fit import FittedResponse, fit_response
 
@@ -29,7 +30,8 @@ def cached_fit(freq_hz: RealArray, values: ComplexArray, *, may_shift: bool) -> 
     name = hashlib.sha256(_code_digest() + described).hexdigest()[:32] + ".npz"
     with suppress(OSError, ValueError, KeyError, EOFError, BadZipFile):
         return _read(cache_dir("responses") / name)
-    fit = fit_response(freq_hz, values, may_shift=may_shift)
+    with single_threaded_blas():  # its matrices are small
+        fit = fit_response(freq_hz, values, may_shift=may_shift)
     with suppress(OSError, InputError):
         _write(cache_dir("responses") / name, fit)
     return fit

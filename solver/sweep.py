@@ -10,7 +10,6 @@ from solver.instant import Instant, reduce_network
 from solver.kernels import records
 from solver.kernels.sweep import sweep_block
 from solver.kernels.workspace import V_BEFORE, VECTORS, Workspace
-from solver.products import product
 from solver.stepping import Drive, Rest, Stretch
 
 _RELAX_FROM_PORTS = 8
@@ -58,12 +57,11 @@ def workspace(
     if convolution is not None:
         lags = convolution.lags[::-1].copy()
         if convolution.single:
-            parts = convolution.recent, instant.from_waves
-            single_recent = product(*(part.astype(np.float32) for part in parts))
+            single_recent = np.matmul(convolution.recent, instant.from_waves, dtype=np.float32)
             single_coupling = instant.coupling.astype(np.float32) if relaxes else _NO_SINGLES
             single_nodal = nodal.astype(np.float32)
         else:
-            recent = product(convolution.recent, instant.from_waves)
+            recent = convolution.recent @ instant.from_waves
     vectors = np.zeros((VECTORS, count))
     vectors[V_BEFORE:] = ports["v"]
     room = max(1, lags.shape[1]) * size
@@ -97,7 +95,7 @@ def free_voltages(instant: Instant, loaded: RealArray, drive: Drive) -> RealArra
     shunt = instant.conductance.copy()
     shunt[loaded] += 1 / instant.resistance
     currents = drive.injected - drive.open_voltage * shunt
-    return drive.open_voltage + product(currents, instant.impedance)
+    return drive.open_voltage + currents @ instant.impedance
 
 
 class Sweep:
@@ -145,8 +143,8 @@ class Sweep:
         while solved < len(v) and failed_port is None:
             block = slice(solved, solved + convolution.block)
             times = drive.times[block]
-            earlier = product(convolution.remembered(self._state), instant.from_waves)
-            v[block] += product(convolution.signals[: len(times)], earlier)
+            earlier = convolution.remembered(self._state) @ instant.from_waves
+            v[block] += convolution.signals[: len(times)] @ earlier
             count = sweep_block(work, times, v[block], drawn[block], waves[block])
             solved += count
             self.counts["windows"] += 1
