@@ -11,6 +11,8 @@ import numpy as np
 from common import print_table
 
 import manyport
+from netgen.parametric.cells import cut_into_cells
+from netgen.parametric.interpolant import Interpolant
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "examples" / "filter"))
 from design_filter import GOALS, exact_margin  # noqa: E402
@@ -51,26 +53,33 @@ def worst_db(family, shares):
     return f"{20 * np.log10(abs(family.response(FREQ_HZ, **sizes(shares)) - exact).max()):.1f}"
 
 
-def without_shifts(family):
-    old = family.interpolant
-    trend = replace(old.trend, coefficients=0 * old.trend.coefficients)
-    return replace(family, interpolant=replace(old, log_shifts=0 * old.log_shifts, trend=trend))
+def simplified(family, *, shifted):
+    """Return the family without its added root models, and perhaps without its shifts."""
+    count, old = len(family.samples), family.interpolant
+    new = Interpolant(
+        cut_into_cells(old.cells.places[:count]),
+        family.roots,
+        shifted * old.log_shifts[:count],
+        shifted * old.log_scales[:count],
+        replace(old.trend, coefficients=shifted * old.trend.coefficients),
+    )
+    return replace(family, interpolant=new)
 
 
 def measure(layout, points, checked):
     samples = LAYOUTS[layout]
     networks = [solve(**sizes(row)) for row in samples]
     between = inside(points, samples.shape[1], 1)
-    shifted = manyport.fit_parametric(networks, sizes(samples), max_added=0)
     family, build_seconds = timed(manyport.fit_parametric, networks, sizes(samples))
     passive = [
         manyport.check_passivity(family.at(**sizes(row))).passive for row in between[:checked]
     ]
+    simpler = [simplified(family, shifted=shifted) for shifted in (False, True)]
     best, design_seconds = timed(manyport.design, family, GOALS)
     exact = min(exact_margin(goal, best.values) for goal in GOALS)
     return [
         f"{layout} ({len(samples)} + {family.report.added_roots})",
-        *(worst_db(one, between) for one in (without_shifts(shifted), shifted, family)),
+        *(worst_db(one, between) for one in (*simpler, family)),
         f"{sum(passive)} of {len(passive)}",
         f"{build_seconds:.1f} s",
         f"{design_seconds:.2f} s",

@@ -1,13 +1,11 @@
 """Fitting the root models: one for each sample, and one for each response that is predicted."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from netgen.arrays import RealArray
 from netgen.data import NetworkData
 from netgen.errors import InputError, ManyportError
 from netgen.fitting import FitError, FitReport, PassivityError, fit
@@ -58,12 +56,6 @@ class RootFitter:
         if self._options.get("tol") is not None:
             return self._attempt(data, 0.0)
         model, report = self._attempt(data, _USABLE, tol=self._aim)
-        if self._options.get("dc", "auto") == "auto" and _rings_unseen(model, data.freq_hz):
-            # A DC point that the data do not lead to, as with skin effect, can cause that.
-            with suppress(ManyportError):
-                free = self._attempt(data, max(report.error, self._aim), tol=self._aim, dc="none")
-                if not _rings_unseen(free[0], data.freq_hz):
-                    (model, report), self._options["dc"] = free, "none"
         # If no sample has come near the aim, noise is in the way, and the search would be long.
         self._least_error = min(self._least_error, report.error)
         self._aim = float(np.clip(1.2 * self._least_error, _AIM, _LOOSEST_AIM))
@@ -78,17 +70,3 @@ class RootFitter:
             if isinstance(error, PassivityError) or error.report.error > usable:
                 raise
             return error.model, error.report
-
-
-def _rings_unseen(model: Model, freq_hz: RealArray) -> bool:
-    """Has the fit a resonance among the first samples of a linear sweep, which lie far apart?
-
-    It then follows them by an accident that the least shift would undo.
-    """
-    sparse = freq_hz[1:][freq_hz[1:] > 1.5 * freq_hz[:-1]]
-    poles = model.functions.poles
-    sharp = (poles.imag > -3 * poles.real) & (poles.imag < 2 * np.pi * sparse.max(initial=0.0))
-    return any(
-        np.abs(model.residue(index)).max() > -_LOOSEST_AIM * poles[index].real
-        for index in np.flatnonzero(sharp).tolist()
-    )

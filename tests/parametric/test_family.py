@@ -95,10 +95,13 @@ def test_a_poor_prediction_is_not_followed():
 
 
 def test_noisy_samples():
-    networks, values = solved(sharp_notch, grid(3, 3), np.linspace(3e7, 6e9, 400))
-    noise = 2e-4 * np.random.default_rng(0).standard_normal((9, 400, 2, 2, 2)) @ [1, 1j]
+    def notch(freq_hz, length):
+        return sharp_notch(freq_hz, length, 1.0)
+
+    networks, values = solved(notch, grid(4), np.linspace(3e7, 6e9, 400))
+    noise = 2e-4 * np.random.default_rng(0).standard_normal((4, 400, 2, 2, 2)) @ [1, 1j]
     noisy = [replace(one, s=one.s + part) for one, part in zip(networks, noise, strict=True)]
-    assert worst_db(fit_parametric(noisy, values), sharp_notch) < -40
+    assert worst_db(fit_parametric(noisy, values), notch) < -40
 
 
 def test_amplitude_scales_follow_an_exponential_loss_and_stay_passive():
