@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from common import print_table
 
 import manyport
 
@@ -34,7 +35,7 @@ def row(side, model, route=None):
     if "ngspice_difference" in sweep.columns:
         difference = f"{np.max(sweep.column('ngspice_difference')):.1e} ({route})"
     span = f"{shielding.min():.1f} to {shielding.max():.1f}"
-    return f"| {side**2} | {converged.sum()} of 25 | {span} | {difference} | {seconds:.1f} |"
+    return side**2, f"{converged.sum()} of 25", span, difference, f"{seconds:.1f}"
 
 
 def main():
@@ -44,11 +45,9 @@ def main():
     parser.add_argument("--checked-side", type=int, default=3, help="for ngspice; 0 skips it")
     parser.add_argument("--route", default="plugin", help="or netlist, which is slower")
     given = parser.parse_args()
-    print("| Ports | Converged | Shielding, dB | Worst difference from ngspice | Seconds |")
-    print("| --- | --- | --- | --- | --- |")
-    print(row(given.side, given.model), flush=True)
-    if given.checked_side:
-        print(row(given.checked_side, None, given.route))
+    runs = [(given.side, given.model), (given.checked_side, None, given.route)]
+    header = ["Ports", "Converged", "Shielding, dB", "Worst difference from ngspice", "Seconds"]
+    print_table(header, (row(*run) for run in runs if run[0]))
 
 
 if __name__ == "__main__":

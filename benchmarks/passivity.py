@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from common import print_table
 
 import manyport
 from netgen.parallel import single_threaded_blas
@@ -25,12 +26,6 @@ def timed_check(model, **options):
     started = time.perf_counter()
     report = manyport.check_passivity(model, polish=False, **options)
     return report, time.perf_counter() - started
-
-
-def print_table(header, rows):
-    for line in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(map(str, line)) + " |", flush=True)
-    print()
 
 
 def known_peaks(ports, seeds):
@@ -60,7 +55,7 @@ def known_peak_row(ports, seeds):
 def agreement_rows(count):
     models = [known_models.random_model(seed) for seed in range(count)]
     truths = [timed_check(model, method="hamiltonian")[0].passive for model in models]
-    print(f"{count} varied small models, of which the Hamiltonian finds {sum(truths)} passive\n")
+    print(f"\n{count} varied small models, of which the Hamiltonian finds {sum(truths)} passive\n")
     for name in ("intervals", "sampling, soft", "sampling, hard"):
         reports = [timed_check(model, **METHODS[name])[0] for model in models]
         agreeing = sum(r.passive == truth for r, truth in zip(reports, truths, strict=True))
@@ -82,7 +77,7 @@ def cost_row(path):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--ports", type=int, nargs="*", default=[4, 12, 30, 60, 120])
-    parser.add_argument("--seeds", type=int, default=4, help="four models for each seed and size")
+    parser.add_argument("--seeds", type=int, default=3, help="four models for each seed and size")
     parser.add_argument("--varied", type=int, default=500, help="small models to compare on")
     parser.add_argument("--models", type=Path, nargs="*", default=[], help="saved models to time")
     given = parser.parse_args()
@@ -95,7 +90,7 @@ def main():
             ["Method", "Agrees with the Hamiltonian", "Proved"], list(agreement_rows(given.varied))
         )
     if given.models:
-        print("The interval method on saved models. A look is scaled to 300 samples from 6.\n")
+        print("\nThe interval method on saved models. A look is scaled to 300 samples from 6.\n")
         header = ["Model", "Ports", "Poles", "Verdict", "Seconds", "Looks"]
         print_table(header, [cost_row(path) for path in given.models])
 
