@@ -84,3 +84,28 @@ def line(freq_hz, *, delay=1e-9, impedance=42.0, resistance=0.5, corner_hz=2e8):
     a, b, c = np.cosh(angle), series * stretch / 50, shunt * stretch * 50
     matrix = np.array([[b - c, 2 + 0 * a], [2 + 0 * a, b - c]]) / (2 * a + b + c)
     return NetworkData(freq_hz, matrix.transpose(2, 0, 1), 50.0)
+
+
+def random_circuit(freq_hz, ports, seed):
+    """A seeded RLC network of any topology, with values over decades and unequal references."""
+    rng = np.random.default_rng(seed)
+    s = 2j * np.pi * np.maximum(np.asarray(freq_hz, dtype=float), 1e-9)
+    nodes = ports + rng.integers(1, 6)
+    y = np.zeros((len(s), nodes + 1, nodes + 1), dtype=complex)
+
+    def connect(a, b, admittance):
+        y[:, [a, b], [a, b]] += admittance[:, None]
+        y[:, [a, b], [b, a]] -= admittance[:, None]
+
+    for node in range(nodes):
+        c = 10 ** rng.uniform(-13, -11)
+        connect(node, nodes, s * c / (1 + s * c * 10 ** rng.uniform(-2, 1)))
+        for other in rng.choice(nodes + 1, rng.integers(1, 3), replace=False):
+            if other != node:
+                branch = 10 ** rng.uniform(-2, 2) + s * 10 ** rng.uniform(-9.5, -8)
+                connect(node, other, 1 / branch)
+    z0 = rng.choice([50.0, 75.0, 25.0], ports) if seed % 3 == 0 else np.full(ports, 50.0)
+    loaded = y[:, :nodes, :nodes] + np.diag(np.pad(1 / z0, (0, nodes - ports)))
+    root = 1 / np.sqrt(z0)
+    waves = 2 * root[:, None] * np.linalg.inv(loaded)[:, :ports, :ports] * root - np.eye(ports)
+    return NetworkData(freq_hz, waves, z0)

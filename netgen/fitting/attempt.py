@@ -128,13 +128,15 @@ class Fitter:
     def _enforced(self, fit: WeightedFit, before: Model, poles: ComplexArray) -> Attempt:
         # With many ports each round is dear, and a wide margin ends them sooner.
         error = max(fit.rms_error, _POLISHED if before.ports <= FEW_PORTS else self.aim)
+        # A small model takes seconds, and its several attempts would share one file.
+        checkpoint = self.checkpoint if before.ports > _RETRY_PORTS else Checkpoint(None, "")
         enforced = enforce(
             fit.compressed,
             poles,
             error=error,
             ridge=fit.ridge,
-            resume=self.checkpoint.load_round(poles),
-            save=self.checkpoint.save_round,
+            resume=checkpoint.load_round(poles),
+            save=checkpoint.save_round,
         )
         model = replace(before, functions=enforced.functions)
         return Attempt(model, before, rms_error(model, self.samples.data), enforced.report, fit)

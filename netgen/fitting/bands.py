@@ -52,12 +52,19 @@ def search_bands(problem: FitProblem, *, target: float, max_order: int, stage: s
         added = min(2 * len(edges), max_order - fit.order)
         if fit.error <= max(target, 1.1 * expected) or added < 2:
             break
-        poles = np.concatenate([fit.functions.poles, new_poles(problem.omega, fit, added)])
-        mended = fit_with_poles(problem, poles, fit.spread)
+        poles = np.concatenate([fit.functions.poles, _patches(problem, fit, added)])
+        mended = fit_with_poles(problem, poles, min(fit.spread, 3 * expected))
         if mended.spread > 0.93 * fit.spread:
             break
         fit = mended
     return fit
+
+
+def _patches(problem: FitProblem, fit: Candidate, order: int) -> ComplexArray:
+    """Return new poles at the worst places, damped like the poles that are there already."""
+    own, added = fit.functions.poles, new_poles(problem.omega, fit, order - order % 2)
+    nearest = np.argsort(np.abs(added.imag[:, None] - own.imag), axis=1)[:, :9]
+    return np.median(own.real[nearest], axis=1) + 1j * added.imag
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,6 +19,8 @@ def fit_lowest_samples(data: NetworkData) -> tuple[Response, Response] | None:
     rows = np.flatnonzero(data.freq_hz > 0)[:_SAMPLES]
     if data.ports > _MOST_PORTS or len(rows) < 8:
         return None
+    if np.linalg.norm(data.s[rows[0]], 2) > 1 + _PRECISE:
+        return None  # smooth, perhaps, but wrong by more than the fit would show
     omega, values = 2 * np.pi * data.freq_hz[rows], data.s[rows].reshape(len(rows), -1)
     responses = []
     for own in (slice(None), slice(1, None)):

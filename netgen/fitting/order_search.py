@@ -18,6 +18,7 @@ _PATIENCE = 3  # steps without a real gain before the search ends
 _LEAST_TRIAL = 24  # poles tried in vain, likewise
 _CALM_DAMPING = 0.4  # of the spacing of the samples
 _RIDGE = 3e-3  # of the relative error reached so far
+_SHORT_SWEEP = 100
 _STEERING_FUNCTIONS = 14  # about this many mixtures of the functions place the poles
 
 
@@ -46,7 +47,9 @@ class FitProblem:
 
     def ridge(self, spread: float) -> float:
         """Return the ridge that suits a fit whose residual has the RMS norm `spread`."""
-        return max(_RIDGE * spread / self.size, 1e-14)
+        # In a long sweep, each term shapes only a small share of the samples.
+        share = min(1.0, _SHORT_SWEEP / len(self.omega))
+        return max(_RIDGE * np.sqrt(share) * spread / self.size, 1e-14)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +110,7 @@ def improving_fits(
         poles = np.concatenate([current.functions.poles, new_poles(problem.omega, current, added)])
         current = _relocated(problem, steering, poles, current.spread)
         if best.error <= target:
-            gained = current.error < best.error * (best.order / current.order) ** 3
+            gained = current.error < best.error * ((best.order + 10) / (current.order + 10)) ** 3
         else:
             in_reach = current.error <= target and current.order <= 1.5 * best.order + 8
             gained = in_reach or _beats_noise(problem, current, best, target)
@@ -161,8 +164,9 @@ def _relocated(
 ) -> Candidate:
     tried: list[Candidate] = []
     for _ in range(rounds):
-        poles = _calmed(relocate(poles, problem.omega, steering), problem)
-        tried.append(fit_with_poles(problem, poles, tried[-1].spread if tried else spread))
+        spread = tried[-1].spread if tried else spread
+        poles = _calmed(relocate(poles, problem.omega, steering, problem.ridge(spread)), problem)
+        tried.append(fit_with_poles(problem, poles, spread))
         if len(tried) >= rounds // 2 and tried[-1].spread > 0.9 * tried[-2].spread:
             break
     return min(tried, key=lambda fit: fit.spread)

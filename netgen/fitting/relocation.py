@@ -24,8 +24,14 @@ _LEAST_DAMPING = 1e-8
 _REACH = 1e4  # how far beyond the sampled frequencies a pole may lie
 
 
-def relocate(poles: ComplexArray, omega: RealArray, groups: Sequence[SampledGroup]) -> ComplexArray:
-    """Return better poles for `groups`, sampled at `omega`: the zeros of the fitted sigma."""
+def relocate(
+    poles: ComplexArray, omega: RealArray, groups: Sequence[SampledGroup], ridge: float
+) -> ComplexArray:
+    """Return better poles for `groups`, sampled at `omega`: the zeros of the fitted sigma.
+
+    The `ridge` of the final fit counts here too. Without it, a delay draws the poles far from
+    the axis, where they need huge residues.
+    """
     terms = partial_fractions(poles, 1j * omega)
     scales = term_scales(poles)
     sigma_terms = terms * scales
@@ -33,13 +39,15 @@ def relocate(poles: ComplexArray, omega: RealArray, groups: Sequence[SampledGrou
     for group in groups:
         rows = group.weights[:, None]
         own = stacked(rows * CoefficientSpace(poles, group.zeros).restrict(terms))
+        own = np.vstack([own, ridge * np.sqrt(len(omega)) * np.eye(own.shape[1])])
         span = scipy.linalg.qr(own, mode="economic", check_finite=False)[0]
         weighted = rows * group.values
         for columns in blocks(weighted.shape[1], sigma_terms.nbytes, 4 << 20):
             products = stacked(weighted[:, columns, None] * sigma_terms[:, None, :])
-            products = products.reshape(len(span), -1)
-            products -= span @ (span.T @ products)
-            triangle = upper_triangle(np.vstack([triangle, products.reshape(-1, len(scales))]))
+            products = products.reshape(len(products), -1)
+            left = span @ (span[: len(products)].T @ products)
+            left[: len(products)] -= products
+            triangle = upper_triangle(np.vstack([triangle, left.reshape(-1, len(scales))]))
 
     sigma = _unit_mean_sigma(triangle, sigma_terms.real.mean(axis=0)) * scales
     constant = np.copysign(max(abs(sigma[-1]), 1e-10), sigma[-1])

@@ -1,0 +1,69 @@
+"""Fit every Touchstone file in some folders with no options, beside scikit-rf."""
+
+import argparse
+import re
+from pathlib import Path
+
+import numpy as np
+from common import print_table
+from fitters import our_fit, peer_fit
+
+import manyport
+from netgen.conditioning import Regularization
+from netgen.fitting.accuracy import immittance_errors
+
+HEADER = ["File", "Ports", "Time, s", "Order", "Error", "Forced", "Passive", "Z median, worst"]
+PEER_HEADER = ["scikit-rf: time, s", "Order", "Error", "Passive"]
+
+
+def densely_sampled_gain(model):
+    """A second opinion that shares nothing with the enforcement or the check."""
+    poles = model.poles[model.poles.imag >= 0]
+    near = np.abs(poles.imag[:, None] + poles.real[:, None] * np.tan(np.linspace(-1.5, 1.5, 31)))
+    wide = np.geomspace(np.abs(poles).min() / 1e3, np.abs(poles).max() * 1e3, 3000)
+    freq_hz = np.r_[0, near.ravel(), wide, np.inf] / (2 * np.pi)
+    parts = np.array_split(freq_hz, 1 + len(freq_hz) // 2000)
+    return max(np.linalg.svd(model.response(part), compute_uv=False).max() for part in parts)
+
+
+def row(path, options):
+    data = manyport.read_data(path)
+    try:
+        model, report, seconds = our_fit(data)
+    except (manyport.InputError, manyport.ManyportError) as refusal:
+        cause = "active" if "active device" in str(refusal) else "cannot be fitted"
+        return [path.name, data.ports, f"refused: {cause}"] + [""] * 9
+    if options.save:
+        model.save(options.save / f"{path.stem}.npz")
+    passive = report.passivity.passive and densely_sampled_gain(model) <= 1
+    z = immittance_errors(model, data, Regularization())[1][:, 0]
+    return [
+        path.name,
+        data.ports,
+        f"{seconds:.1f}",
+        model.order,
+        f"{report.error:.1e}",
+        f"{report.forced_error:.1e}" if report.forced_error > 1e-5 else "",
+        "yes" if passive else "NO",
+        f"{np.nanmedian(z):.0e}, {np.nanmax(z):.0e}",
+        *(peer_fit(data, options.limit) if options.limit else [""] * 4),
+    ]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folders", type=Path, nargs="+")
+    parser.add_argument("--limit", type=float, default=30, help="seconds for scikit-rf; 0 skips it")
+    parser.add_argument("--save", type=Path, help="write the models to this folder")
+    options = parser.parse_args()
+    paths = [
+        path
+        for folder in options.folders
+        for path in sorted(folder.iterdir())
+        if re.fullmatch(r"\.(s\d+p|ts)", path.suffix.lower())
+    ]
+    print_table(HEADER + PEER_HEADER, (row(path, options) for path in paths))
+
+
+if __name__ == "__main__":
+    main()
