@@ -16,7 +16,7 @@ FITS = {
     "block-diagonal SVD": {"compression": "block"},
     "hierarchical SVD": {"compression": "hierarchical"},
 }
-LOW_HZ = np.geomspace(1e4, 1e8, 17)  # the fits see nothing below 5 MHz
+LOW_HZ = np.geomspace(1e5, 1e8, 16)  # the fits see nothing below 5 MHz
 WATCHED_PORT = 13
 
 
