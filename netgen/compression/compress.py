@@ -1,7 +1,7 @@
 """Many responses as few functions times constant matrices.
 
-Method: the truncated SVD of Olivadese and Grivet-Talocia, and the block-diagonal and
-hierarchical forms of thesis section 2.2.2, which keep each block's zero at DC.
+Method: the truncated SVD of thesis section 2.2.1, and the block-diagonal and
+hierarchical forms of section 2.2.2, which keep each block's zero at DC.
 """
 
 from collections.abc import Sequence

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from netgen.arrays import ComplexArray, IndexArray, RealArray
+from netgen.linalg import spectral_norms
 
 _EXACT_NORM_PORTS = 48
 _POWER_STEPS = 12
@@ -34,8 +35,8 @@ def sensitivities(modal_s: ComplexArray, classes: Sequence[slice]) -> RealArray:
     result = np.zeros((len(modal_s), len(classes), len(classes)))
     for sign in (1, -1):
         shifted = 2 * np.linalg.inv(identity - sign * (1 - 1e-13) * modal_s)
-        size = spectral_norms(shifted - identity)
-        reach = np.stack([spectral_norms(shifted[:, :, own]) for own in classes], axis=1)
+        size = _quick_norms(shifted - identity)
+        reach = np.stack([_quick_norms(shifted[:, :, own]) for own in classes], axis=1)
         gain = reach[:, :, None] * reach[:, None, :] / (2 * size + 1e-12)[:, None, None]
         exists = (size < _SINGULAR) & (size > 1 / _SINGULAR)
         result = np.maximum(result, gain * exists[:, None, None])
@@ -55,21 +56,21 @@ def relative_errors(model_s: ComplexArray, data_s: ComplexArray, z0: RealArray) 
             for s in (model_s, data_s)
         )
         scale = np.outer(z0, z0) ** (sign / 2)
-        size = spectral_norms(scale * true)
-        error = spectral_norms(scale * (fitted - true)) / np.maximum(size, 1e-300)
+        size = _quick_norms(scale * true)
+        error = _quick_norms(scale * (fitted - true)) / np.maximum(size, 1e-300)
         exists = (size < _SINGULAR * scale.max()) & (size > scale.min() / _SINGULAR)
         errors.append(np.where(exists, error, np.nan))
     return np.stack(errors, axis=1)
 
 
-def spectral_norms(matrices: ComplexArray) -> RealArray:
+def _quick_norms(matrices: ComplexArray) -> RealArray:
     """Return the 2-norm of each matrix; of large ones, by a block power iteration."""
     if matrices.shape[-1] == 0:
         return np.zeros(len(matrices))
-    if min(matrices.shape[1:]) <= _EXACT_NORM_PORTS:
-        return np.linalg.svd(matrices, compute_uv=False)[:, 0]
+    if matrices.shape[-1] <= _EXACT_NORM_PORTS:
+        return spectral_norms(matrices)
     adjoint = matrices.conj().transpose(0, 2, 1)
     probes = np.random.default_rng(0).normal(size=(matrices.shape[-1], 4)).astype(complex)
     for _ in range(_POWER_STEPS):
         probes = np.linalg.qr(adjoint @ (matrices @ probes))[0]
-    return np.linalg.svd(matrices @ probes, compute_uv=False)[:, 0]
+    return spectral_norms(matrices @ probes)
