@@ -31,7 +31,7 @@ def read_sample_table(path: Path, names: Collection[str] = ()) -> SampleTable:
     if not table.names:
         raise InputError(f"{path}: the table has no header. {_LAYOUT}")
     # A heading may carry the unit, as in "length (mm)".
-    headings = [re.split(r"\s*[(\[]", name)[0].strip() for name in table.names]
+    headings = [re.split(r"[(\[（]", name)[0].strip() for name in table.names]
     file_column = _file_column(table, headings)
     if names:
         columns = {
