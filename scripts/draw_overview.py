@@ -1,4 +1,4 @@
-"""Draw the README's picture, docs/overview.png, from the enclosure example."""
+"""Draw the README's picture, docs/images/overview.png, from the enclosure example."""
 
 from pathlib import Path
 
@@ -20,4 +20,4 @@ plots.crosscheck(check, ports=[5], ax=transient)
 fit.set_title("S55 of a 9-port enclosure")
 transient.set_title("Its diode-loaded port 5 under a 10 kV/m pulse")
 transient.legend(transient.lines[:2], ["ngspice", "Manyport"], loc="lower left", fontsize="small")
-figure.savefig(ROOT / "docs" / "overview.png", dpi=100)
+figure.savefig(ROOT / "docs" / "images" / "overview.png", dpi=100)

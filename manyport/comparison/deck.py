@@ -77,7 +77,7 @@ def write_deck(
         save=cards.folded(" ".join([".save", *(f"v(p{port})" for port in saved)])),
         step=cards.number(step),
         # After each landing ngspice takes a first-order step, whose size follows this limit.
-        longest_step=cards.number(step / 2 if land else step),
+        longest_step=cards.number(step / (3 if stride == 1 else 2) if land else step),
         stop=f"{end:.15g}",
         code_model=_CODE_MODEL if route == "plugin" else None,
     )

@@ -4,9 +4,9 @@ from netgen.errors import ManyportError
 from netgen.model import Model
 
 # Rough seconds for each port x port x pole x step. They only decide what is worth trying.
-_SECONDS_PER_WORK = {"netlist": 4e-7, "foster": 4e-7, "plugin": 5e-8}
+_SECONDS_PER_WORK = {"netlist": 5e-7, "foster": 5e-7, "plugin": 6e-8}
 _FACTORING_DOMINATES_FROM_PORTS = 100
-_QUICK_SECONDS = 25.0
+_QUICK_SECONDS = 35.0
 _BEARABLE_SECONDS = 300.0
 
 
