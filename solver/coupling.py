@@ -12,7 +12,7 @@ from netgen.files import PathLike
 from netgen.model import Model
 from solver.problem import Coupling, Observation
 from solver.response_cache import cached_fit
-from solver.response_fit import FittedResponse, fit_response
+from solver.response_fit import FittedResponse
 
 _WARN_ABOVE, _FAIL_ABOVE = 5e-3, 5e-2
 _REMEMBERED_FILES = 16
@@ -124,19 +124,21 @@ def _judged(
     fit = cached_fit(freq_hz, values, may_shift=may_shift)
     outcome = f"{source}: the fit's error is {fit.error:.2g} of the response."
     remedy = "Check the data for noise, and that the samples resolve each resonance."
+    # A response that runs backwards in time can pass for one with a long advance.
+    suspect = fit.error > _WARN_ABOVE
+    if suspect and cached_fit(freq_hz, values.conj(), may_shift=may_shift).error < 0.2 * fit.error:
+        raise ManyportError(
+            f"{outcome} The data fit far better once conjugated, so their tool takes time as "
+            "exp(-j omega t). Change the sign of every imaginary part."
+        )
     if fit.error > _FAIL_ABOVE:
-        if fit_response(freq_hz, values.conj(), may_shift=may_shift).error < 0.2 * fit.error:
-            remedy = (
-                "The data fit once conjugated, so their tool takes time as exp(-j omega t). "
-                "Change the sign of every imaginary part."
-            )
         raise ManyportError(f"{outcome} {remedy}")
     if fit.functions.order >= len(freq_hz):
         return fit, (
             f"{source}: {len(freq_hz)} samples took {fit.functions.order} poles, so the fit is a "
             "guess between them. Use more frequencies.",
         )
-    return fit, (f"{outcome} {remedy}",) if fit.error > _WARN_ABOVE else ()
+    return fit, (f"{outcome} {remedy}",) if suspect else ()
 
 
 def _band(freq_hz: RealArray, fit: FittedResponse) -> tuple[float, float]:

@@ -122,7 +122,7 @@ def _fit_bounded(
         np.concatenate([freq for freq, _, _ in parts]),
         np.vstack([samples for _, samples, _ in parts]),
         tol=target * scale,
-        max_order=max_order,
+        max_order=min(max_order or len(freq_hz), len(freq_hz)),  # the guides are no evidence
         weights=np.concatenate([np.full(len(freq), weight) for freq, _, weight in parts]),
     )
     error = _worst_rms(functions.response(freq_hz) - values) / scale

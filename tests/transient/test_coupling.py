@@ -71,7 +71,7 @@ def test_sources_keep_their_time_when_the_field_is_advanced():
 
 def test_the_opposite_sign_convention_is_named():
     with pytest.raises(ManyportError, match="conjugated"):
-        solver.fit_coupling(FREQ[::3], TRUTH.response(FREQ[::3]).conj() * 1j, source="h.csv")
+        solver.fit_coupling(FREQ[::3], TRUTH.response(FREQ[::3]).conj(), source="h.csv")
 
 
 @pytest.mark.parametrize(
