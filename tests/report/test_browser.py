@@ -17,7 +17,8 @@ return [...document.querySelectorAll("figure")].map(figure => {
   return {
     title: figure.querySelector("h3").textContent,
     width: frame.width,
-    drawn: curves.length > 0 || dots.length > 3 || maps.length > 0,
+    drawn: curves.length > 0 || dots.length > 0 || maps.length > 0,
+    dots: dots.length,
     inside: texts.every(text => text.left >= card.left && text.right <= card.right),
   };
 });
@@ -53,6 +54,8 @@ def test_plots_are_drawn_with_no_error_and_no_request(browser, finished_run, wid
     assert [
         one for one in figures if not (one["drawn"] and one["inside"] and one["width"] > 300)
     ] == []
+    poles = len(finished_run[0].model.functions.poles)
+    assert all(one["dots"] >= poles for one in figures if "poles" in one["title"].lower())
     assert browser.execute_script("return document.documentElement.scrollWidth") <= width
     assert browser.get_log("browser") == []
     assert {url for url in requests(browser) if not url.startswith(("data:", "chrome"))} == {page}
