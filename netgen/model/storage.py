@@ -2,7 +2,6 @@
 
 import dataclasses
 import json
-from collections.abc import Mapping
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from netgen.errors import InputError
 from netgen.files import PathLike, atomic_output
 from netgen.model.model import Model, ModelInfo
 from netgen.model.rational import RationalFunctions
+from netgen.model.versions import Arrays, read_versioned
 
 FORMAT = "manyport-model"
 VERSION = 1
@@ -44,29 +44,17 @@ def model_arrays(model: Model) -> dict[str, np.ndarray]:
     }
 
 
-def model_from_arrays(arrays: Mapping[str, np.ndarray], source: str) -> Model:
+def model_from_arrays(arrays: Arrays, source: str) -> Model:
     """Check the arrays of a model file, and build the model. `source` names it in errors."""
     if str(arrays.get("format", "")) != FORMAT:
         raise InputError(
             f"{source}: this is not a Manyport model file. "
             "Make one from your data with `manyport fit DATA -o MODEL.npz`."
         )
-    try:
-        version = int(arrays["version"].item())
-        if version <= VERSION:
-            return _version_1(arrays)
-    except (KeyError, TypeError, ValueError) as error:
-        cause = f"it has no array {error}" if isinstance(error, KeyError) else error
-        raise InputError(
-            f"{source}: the model file is damaged ({cause}). Copy it again, or fit again."
-        ) from error
-    raise InputError(
-        f"{source}: the model has format version {version}, and this Manyport reads up to "
-        f"{VERSION}. Upgrade Manyport."
-    )
+    return read_versioned(arrays, source, "model", {1: _version_1})
 
 
-def _version_1(arrays: Mapping[str, np.ndarray]) -> Model:
+def _version_1(arrays: Arrays) -> Model:
     for name, kinds in _NUMERIC_KINDS.items():
         if arrays[name].dtype.kind not in kinds or not np.isfinite(arrays[name]).all():
             raise ValueError(f"'{name}' does not hold finite numbers")

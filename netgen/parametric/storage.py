@@ -2,7 +2,6 @@
 
 import dataclasses
 import json
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from netgen.errors import InputError
 from netgen.files import PathLike, atomic_output
 from netgen.model import Model
 from netgen.model.storage import model_arrays, model_from_arrays
+from netgen.model.versions import Arrays, read_versioned
 from netgen.parametric.cells import Cells, Grid, Simplices, is_grid
 from netgen.parametric.family import Family, FamilyReport
 from netgen.parametric.interpolant import Interpolant
@@ -21,8 +21,6 @@ from netgen.parametric.validation import SampleError, Validation
 
 FORMAT = "manyport-family"
 VERSION = 1
-
-Arrays = Mapping[str, np.ndarray]
 
 
 def save_family(family: Family, path: PathLike) -> None:
@@ -62,19 +60,7 @@ def family_from_arrays(arrays: Arrays, source: str) -> Family:
             f"{source}: this is not a parametric family. "
             "Make one with `manyport parametric fit SAMPLES.csv -o FAMILY.npz`."
         )
-    try:
-        version = int(arrays["version"].item())
-        if version <= VERSION:
-            return _version_1(arrays)
-    except (KeyError, TypeError, ValueError, IndexError) as error:
-        cause = f"it has no {error}" if isinstance(error, KeyError) else error
-        raise InputError(
-            f"{source}: the family file is damaged ({cause}). Copy it again, or fit again."
-        ) from error
-    raise InputError(
-        f"{source}: the family has format version {version}, and this Manyport reads up to "
-        f"{VERSION}. Upgrade Manyport."
-    )
+    return read_versioned(arrays, source, "family", {1: _version_1})
 
 
 def _version_1(arrays: Arrays) -> Family:
