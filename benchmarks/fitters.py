@@ -29,8 +29,8 @@ def peer_fit(data, limit_s):
     worker = context.Process(target=_peer, args=(data, sender))
     worker.start()
     sender.close()
+    receiver.recv()  # it is set up, so any later failure is the fit's own
     try:
-        receiver.recv()  # its imports are done
         if not receiver.poll(limit_s):
             return f"over {limit_s:g}", "", "", ""
         seconds, model = receiver.recv()
@@ -46,10 +46,11 @@ def peer_fit(data, limit_s):
 
 def _peer(data, sender):
     import skrf
+    from skrf.vectorFitting import VectorFitting
 
     warnings.simplefilter("ignore")
     frequency = skrf.Frequency.from_f(data.freq_hz, unit="Hz")
-    fitter = skrf.VectorFitting(skrf.Network(frequency=frequency, s=data.s.copy(), z0=data.z0))
+    fitter = VectorFitting(skrf.Network(frequency=frequency, s=data.s.copy(), z0=data.z0))
     sender.send(None)
     start = time.perf_counter()
     fitter.auto_fit()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -28,7 +27,6 @@ if TYPE_CHECKING:
     import skrf
 
 _AIM = 0.3  # of the target: compression, the fit and enforcement each take a share
-_THREADED_SAMPLES = 2500
 
 
 def fit(
@@ -105,8 +103,8 @@ def run_stages(
 ) -> tuple[Model, FitReport]:
     """Return the best attempt, whatever its error. Given `poles` are not searched for."""
     seconds: dict[str, float] = {}
-    # The stages spread many ports over the cores themselves. Only a long fit gains from BLAS's.
-    with nullcontext() if len(data.freq_hz) > _THREADED_SAMPLES else single_threaded_blas():
+    # The stages spread many ports over the cores themselves. BLAS's own threads only slow them.
+    with single_threaded_blas():
         with timed(seconds, "conditioning"):
             found = survey(data.s)
             if options.passive and poles is None and is_active(data, found.gains):

@@ -16,6 +16,7 @@ from netgen.model.rational import RationalFunctions
 
 if TYPE_CHECKING:
     import skrf
+    from skrf.vectorFitting import VectorFitting
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,7 +73,7 @@ class Model:
         return cls(functions, basis, np.asarray(z0))
 
     @classmethod
-    def from_vector_fitting(cls, fitter: skrf.VectorFitting) -> Model:
+    def from_vector_fitting(cls, fitter: VectorFitting) -> Model:
         """Take over the result of scikit-rf's `VectorFitting`, fitted on S-parameters."""
         from netgen.model.exchange import from_vector_fitting
 
