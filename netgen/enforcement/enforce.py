@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from netgen.arrays import ComplexArray, RealArray
-from netgen.enforcement.admm.clipping import Clipper
 from netgen.enforcement.admm.coefficients import AdmmCoefficients
 from netgen.enforcement.admm.penalties import Penalties
 from netgen.enforcement.admm.rounds import AdmmRounds, Effort
@@ -108,7 +107,7 @@ def _rounds(model: Model, metric: Metric, poles: ComplexArray, check: Check) -> 
         check,
     )
     if model.ports <= FEW_PORTS:
-        penalties = Penalties(AdmmCoefficients(poles, metric, basis), Clipper(basis))
+        penalties = Penalties(AdmmCoefficients(poles, metric, basis))
         return AdmmRounds(*shared, penalties, Effort.of(model))
     coefficients = CutCoefficients(poles, metric, grid.points(1.0))
     schedule = Schedule.of(model, metric.aim * metric.level)

@@ -3,14 +3,13 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg import block_diag
 from scipy.linalg.blas import dsyrk
 from scipy.linalg.lapack import dpotrf, dpotrs
 
-from netgen.arrays import ComplexArray, RealArray
+from netgen.arrays import ComplexArray, RealArray, block_diagonal
 from netgen.enforcement.metric import Metric
 from netgen.levels import GRAM_RESOLUTION
-from netgen.rational.functions import RationalFunctions
+from netgen.rational.functions import RationalFunctions, combined
 from netgen.rational.least_squares import Solution, Terms, over_upper, solve_upper
 from netgen.rational.normal_equations import solve_groups
 
@@ -20,7 +19,8 @@ _FACTORS_PER_SPECTRUM = 8  # this many Cholesky factors cost about one eigendeco
 class AdmmCoefficients:
     """Minimises the fit's cost, plus a penalty on the gap from S to a target at each held point.
 
-    Each group's matrices of the `basis` must be orthogonal to those of the others.
+    Each group's matrices of the `basis` must be orthogonal to those of the others. S is given by
+    its coordinates in the `orthonormal` basis of the same span, as `Clipper` takes them.
     """
 
     def __init__(self, poles: ComplexArray, metric: Metric, basis: RealArray) -> None:
@@ -34,10 +34,11 @@ class AdmmCoefficients:
             _AdmmGroup(best, group.zeros, own, flat[own] @ flat[own].T)
             for best, group, own in zip(solutions, metric.groups, metric.columns, strict=True)
         ]
-        self._axes = block_diag(*(group.axes for group in self._groups))
-        self._sizes = np.concatenate([group.sizes for group in self._groups])
-        self._inverse = self._axes / self._sizes @ self._axes.T
-        self.values = np.zeros((0, len(basis)), dtype=complex)  # the functions at the held points
+        self._forward = block_diagonal([group.forward for group in self._groups])
+        backward = block_diagonal([group.backward for group in self._groups])
+        self.orthonormal = np.tensordot(backward, basis, 1)
+        self._start = np.zeros((0, len(basis)))  # the best fit, in two rows for each held point
+        self.values = np.zeros((0, 2 * len(basis)))  # S at the held points
 
     @property
     def functions(self) -> RationalFunctions:
@@ -48,71 +49,63 @@ class AdmmCoefficients:
     @property
     def departure(self) -> float:
         """The weighted RMS distance from the best fit."""
-        return float(np.sqrt(sum(np.sum(g.change**2) for g in self._groups) / self._count))
+        cost = sum(np.sum(group.change**2 / group.sizes) for group in self._groups)
+        return float(np.sqrt(cost / self._count))
+
+    def coordinates(self, values: ComplexArray) -> RealArray:
+        """Return those of S, from values of the functions."""
+        return np.hstack([values.real @ self._forward, values.imag @ self._forward])
 
     def hold(self, omega: RealArray) -> RealArray:
         """Add points. Return how far S gives way at each, on average, to a unit force."""
         terms = Terms(self.poles, omega)
-        compliance = np.sum([group.hold(terms) for group in self._groups], axis=0) / len(
-            self.offset
-        )
+        compliance = np.sum([group.hold(terms) for group in self._groups], axis=0)
+        fits = [combined(terms.with_zeros(one.zeros), one.best.free) for one in self._groups]
+        start = self.coordinates(np.hstack(fits) + self.offset)
+        self._start = np.vstack([self._start, start.reshape(-1, len(self.offset))])
         self._evaluate()
-        return compliance * self._count + 1e-200
+        return compliance * self._count / len(self.offset) + 1e-200
 
     def stiffen(self, stiffness: RealArray) -> None:
         """Set the penalties: a distance d from its target costs a point `stiffness` d^2."""
         for group in self._groups:
             group.stiffen(np.repeat(np.sqrt(stiffness * self._count), 2)[:, None])
 
-    def pull(self, targets: ComplexArray) -> None:
-        """Move to the least cost, for these values of the functions at the targets."""
-        rows = _rows(targets - self.values) @ self._axes * self._sizes
+    def pull(self, targets: RealArray) -> None:
+        """Move to the least cost, for these targets."""
+        rows = (targets - self.values).reshape(self._start.shape)
         for group in self._groups:
             group.pull(rows[:, group.columns])
         self._evaluate()
 
-    def nearest(self, products: ComplexArray) -> ComplexArray:
-        """Return the values that come nearest to matrices with these `products` with the basis."""
-        return _values(_rows(products) @ self._inverse)
-
-    def norms(self, values: ComplexArray) -> RealArray:
-        """Return the Frobenius norm of the matrix that each row of `values` stands for."""
-        return np.sqrt(
-            ((values.real @ self._axes) ** 2 + (values.imag @ self._axes) ** 2) @ self._sizes
-        )
-
     def _evaluate(self) -> None:
-        rows = np.hstack([g.start + g.rows @ g.change @ g.axes.T for g in self._groups])
-        self.values = _values(rows) + self.offset
-
-
-def _rows(values: ComplexArray) -> RealArray:
-    """Give each point a row of real parts, and then one of imaginary parts."""
-    return np.ascontiguousarray(values.T).view(float).T
-
-
-def _values(rows: RealArray) -> ComplexArray:
-    return np.ascontiguousarray(rows.T).view(complex).T
+        rows = np.empty(self._start.shape)
+        for group in self._groups:
+            np.matmul(group.rows, group.change, out=rows[:, group.columns])
+        rows += self._start
+        self.values = rows.reshape(-1, 2 * len(self.offset))
 
 
 class _AdmmGroup:
     """Functions that share weights and DC zeros, in axes where each is a problem of its own.
 
-    `change` is their distance from the best fit, in units in which its square is its cost.
+    `change` is their distance from the best fit, in units in which a column costs its square
+    over that of `sizes`.
     """
 
     def __init__(self, best: Solution, zeros: int, columns: slice, products: RealArray) -> None:
         self.best, self.zeros, self.columns = best, zeros, columns
-        self.sizes, self.axes = np.linalg.eigh(products)
+        self.sizes, axes = np.linalg.eigh(products)
+        # From the functions to the coordinates, and back.
+        self.forward, self.backward = axes * self.sizes**0.5, (axes / self.sizes**0.5).T
         self.change = np.zeros(best.free.shape)
-        # Two real rows for each point: the best fit there, and what a change adds to it.
-        self.start, self.rows = np.zeros((0, len(products))), np.zeros((0, len(best.free)))
+        self.rows = np.zeros((0, len(best.free)))  # two for each point: what a change adds there
         # With fewer rows than coefficients, the unknowns are the forces on the rows.
-        self._forces, self._coupling = self.start, np.zeros((0, 0))
+        self._forces, self._coupling = np.zeros((0, len(products))), np.zeros((0, 0))
 
     @property
     def coefficients(self) -> RealArray:
-        change = solve_upper(self.best.factor, self.change @ self.axes.T)
+        change = solve_upper(self.best.factor, self.change @ self.backward)
         return self.best.space.expand(self.best.free + change)
 
     @property
@@ -123,7 +116,6 @@ class _AdmmGroup:
         own = terms.with_zeros(self.zeros).T.view(float).T
         rows = over_upper(own, self.best.factor)
         self.rows = np.vstack([self.rows, rows])
-        self.start = np.vstack([self.start, own @ self.best.free])
         if self._by_forces:
             old, added = len(self._coupling), rows @ self.rows.T
             self._coupling = np.block([[self._coupling, added[:, :old].T], [added]])
@@ -136,20 +128,17 @@ class _AdmmGroup:
             gram = (roots * self._coupling * roots.T).T
         else:
             gram = dsyrk(1.0, (roots * self.rows).T)
+            self._pushes = (roots**2 * self.rows).T
         self._solve = _solver(gram, self.sizes)
 
     def pull(self, towards: RealArray) -> None:
         """Each step starts from what is still out of balance, so rounding does not add up."""
-        roots = self._roots
         if self._by_forces:
-            self._forces = self._forces + roots * self._solve(
-                roots * towards - self._forces / roots
-            )
+            unbalanced = self._roots * towards * self.sizes - self._forces / self._roots
+            self._forces += self._roots * self._solve(unbalanced)
             self.change = self.rows.T @ self._forces
         else:
-            self.change = self.change + self._solve(
-                self.rows.T @ (roots**2 * towards) - self.change
-            )
+            self.change += self._solve(self._pushes @ towards * self.sizes - self.change)
 
 
 def _solver(gram: RealArray, sizes: RealArray) -> Callable[[RealArray], RealArray]:

@@ -40,12 +40,12 @@ class Penalties:
     Costs are in units of the mean squared weighted error.
     """
 
-    def __init__(self, coefficients: AdmmCoefficients, clipper: Clipper) -> None:
-        self.coefficients, self.clipper = coefficients, clipper
+    def __init__(self, coefficients: AdmmCoefficients) -> None:
+        self.coefficients, self.clipper = coefficients, Clipper(coefficients.orthonormal)
         self.held, self._compliance = Held(*np.zeros((3, 0))), np.zeros(0)
         self._busy = np.zeros(0, dtype=bool)  # the points that are clipped anew in this round
-        # Each target as values of the functions, and the excess last cut from it as its products.
-        self._passive, self._normal = np.zeros((2, 0, len(clipper.basis)), dtype=complex)
+        # The coordinates of each target, and of the excess last cut from it.
+        self._passive, self._normal = np.zeros((2, *coefficients.values.shape))
         self._square, self._sum = np.zeros((2, 0))  # that excess's squared size and nuclear norm
         self._share = np.zeros(0)  # the scaled dual variable is this many times that excess
         self._balance = np.zeros(0)  # primal residual (gap to the target) over dual (its move)
@@ -98,7 +98,7 @@ class Penalties:
         growth = np.where(high, wanted.clip(1, _STIFFER), wanted.clip(_SOFTER, 1))
         stiffness = (held.stiffness * growth).clip(1, _MOST_STIFFNESS)
         penalties = held.stiffness / self._compliance
-        gaps = self.coefficients.norms(self._passive - self.coefficients.values)
+        gaps = _norms(self._passive - self.coefficients.values)
         self._busy = high | (penalties * gaps**2 * len(high) > idle_cost)
         overshoot = _LATER_OVERSHOOT * (gains - 1) * (held.stiffness > _STIFFER)
         overshoot = np.maximum(held.overshoot, overshoot).clip(max=_MOST_OVERSHOOT)
@@ -116,12 +116,11 @@ class Penalties:
         coefficients.stiffen(self.held.stiffness / self._compliance)
         own = margin(self.held.omega) + self.held.overshoot
         for _ in range(clips):
-            before = np.array([coefficients.values, self._passive])
+            values, passive = coefficients.values, self._passive
             self._step(own, busy)
-            changes = self._passive - before
+            gaps, moves = (_norms(self._passive - one) + 1e-100 for one in (values, passive))
             for _ in range(_SLIDES):
                 self._step(own, busy[:0])
-        gaps, moves = coefficients.norms(changes) + 1e-100
         self._balance = np.where(self._busy, gaps / moves, 1)
 
     def _step(self, margin: RealArray, rows: IndexArray) -> None:
@@ -129,22 +128,25 @@ class Penalties:
 
         Sliding takes no eigenvalues, and it is how a force that must grow large gets there.
         """
-        coefficients, values = self.coefficients, self.coefficients.values
-        ahead, squares = _RELAXATION * (values - self._passive), self._square + 1e-100
-        along = np.vecdot(self._normal, ahead).real / squares
-        beyond = (np.vecdot(self._normal, self._passive).real - self._sum * (1 - margin)) / squares
+        normals, squares = self._normal, self._square + 1e-100
+        ahead = _RELAXATION * (self.coefficients.values - self._passive)
+        along = np.vecdot(normals, ahead) / squares
+        beyond = (np.vecdot(normals, self._passive) - self._sum * (1 - margin)) / squares
         share = np.maximum(self._share + along + beyond, 0)
-        normals = coefficients.nearest(self._normal)
         passive = self._passive + (self._share + along - share)[:, None] * normals
         if len(rows):
             relaxed = self._passive[rows] + ahead[rows]
-            found = self.clipper.clip(rows, relaxed, self._share[rows], margin[rows])
-            self._normal[rows], self._square[rows], self._sum[rows] = found
             passive[rows] = relaxed + self._share[rows, None] * normals[rows]
-            share[rows], normals[rows] = 1, coefficients.nearest(found[0])
+            found = self.clipper.clip(rows, relaxed, self._share[rows], margin[rows])
+            normals[rows], self._square[rows], self._sum[rows] = found
             passive[rows] -= normals[rows]
+            share[rows] = 1
         self._passive, self._share = passive, share
-        coefficients.pull(passive - share[:, None] * normals)
+        self.coefficients.pull(passive - share[:, None] * normals)
+
+
+def _norms(rows: RealArray) -> RealArray:
+    return np.sqrt(np.vecdot(rows, rows))
 
 
 def _fair_share(costs: RealArray, total: float) -> float:

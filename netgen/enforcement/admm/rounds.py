@@ -108,7 +108,8 @@ class AdmmRounds(Rounds):
             # What the held points will soon take away needs no more of them.
             margin, held = self.margin(places), self._beside(places, held_gains - 1)
             levels = 1 + np.where(held > 0, 2 * held, -TRIGGER * margin)
-            found = penalties.clipper.gains(functions.at(on_axis(places)), levels)
+            s = penalties.coefficients.coordinates(functions.at(on_axis(places)))
+            found = penalties.clipper.gains(s, levels)
             omega, gains = np.append(omega, places[found > 0]), np.append(gains, found[found > 0])
             return bool(max(gains.max(initial=0), held_gains.max(initial=0)) > 1)
 
