@@ -83,6 +83,16 @@ def is_positive_definite(h: ComplexArray, *, overwrite: bool = False) -> bool:
     return _status("potrf", work, b"L", n, work, n) == 0 and bool(np.isfinite(work[-1, -1]))
 
 
+def factor_in_place(symmetric: RealArray) -> bool:
+    """Turn a real matrix, in Fortran's order, into its upper Cholesky factor if that exists."""
+    n = len(symmetric)
+    if _status("potrf", symmetric, b"U", n, symmetric, n):
+        return False
+    for column in range(n):
+        symmetric[column + 1 :, column] = 0
+    return True
+
+
 def _tridiagonalise(work: ComplexArray) -> tuple[RealArray, RealArray, ComplexArray]:
     """Return the diagonals and reflector scales; the reflectors replace `work`."""
     n = len(work)

@@ -13,7 +13,7 @@ from netgen.arrays import ComplexArray, RealArray
 from netgen.compression.budget import Budget
 from netgen.compression.grouping import Demands, block_weights, split_alike
 from netgen.compression.packing import Columns, Packing, pack_samples
-from netgen.compression.truncation import small_side, truncate
+from netgen.compression.truncation import truncate
 from netgen.conditioning import Conditioned
 from netgen.data.network import PROBED_ENTRIES
 from netgen.parallel import parallel_map
@@ -122,7 +122,7 @@ class _Svd:
 
     def plain(self, columns: Columns) -> _Part:
         values, both = self.packed[:, columns], self._weights(columns)
-        kept = truncate(small_side(values, both, self.allowed), self.allowed, self.budget.rank)
+        kept = truncate(values, both, self.allowed, self.budget.rank)
         rows = _orthonormal(self._fixed(columns), (kept.left.T * both) @ values)
         functions = unstacked(values @ rows.T)
         return _Part(functions, rows, columns, self._zeros(columns), kept.next_value)
@@ -132,10 +132,8 @@ class _Svd:
         split, everything = int(np.sum(self.packing.zeros < 2)), slice(0, self.packing.size)
         both, rank = self._weights(everything), self.budget.rank
         single, double = self.packed[:, :split], self.packed[:, split:]
-        deep = truncate(small_side(double, both, self.allowed), self.allowed, rank // 2)
-        factor = small_side(single, both, self.allowed)
-        factor -= deep.left @ (deep.left.T @ factor)
-        rest = truncate(factor, self.allowed, rank - deep.left.shape[1])
+        deep = truncate(double, both, self.allowed, rank // 2)
+        rest = truncate(single, both, self.allowed, rank - deep.left.shape[1], beyond=deep)
         first = _orthonormal(self._fixed(slice(0, split)), (rest.left.T * both) @ single)
         carried = (deep.left.T * both) @ self.packed
         beyond = carried.copy()

@@ -19,25 +19,44 @@ class Truncation:
     next_value: float  # the largest singular value dropped
 
 
-def small_side(matrix: RealArray, weights: RealArray, allowed: float) -> RealArray:
-    """Return a matrix of few columns with the left singular pairs of the weighted `matrix`."""
+def left_singular_pairs(
+    matrix: RealArray, weights: RealArray, allowed: float, known: RealArray
+) -> tuple[RealArray, RealArray]:
+    """Return the left vectors and the falling values of the weighted `matrix`, down to `allowed`.
+
+    What the orthonormal columns `known` span is taken out first.
+    """
+
+    def beyond(columns: RealArray) -> RealArray:
+        return columns - known @ (known.T @ columns)
+
     rows, columns = matrix.shape
     if columns <= rows:
-        return weights[:, None] * matrix
-    squares, vectors = np.linalg.eigh(weights[:, None] * (matrix @ matrix.T) * weights)
-    if allowed > np.sqrt(GRAM_RESOLUTION * max(squares[-1], 0)):
-        return vectors * np.sqrt(np.maximum(squares, 0))
-    triangle = np.zeros((0, rows))
-    for part in blocks(columns, 8 * rows):
-        triangle = upper_triangle(np.vstack([triangle, matrix[:, part].T * weights]))
-    return triangle.T
+        factor = weights[:, None] * matrix
+    else:
+        gram = weights[:, None] * (matrix @ matrix.T) * weights
+        if allowed**2 > GRAM_RESOLUTION * np.linalg.norm(gram):
+            squares, vectors = np.linalg.eigh(beyond(beyond(gram).T))
+            return vectors[:, ::-1], np.sqrt(np.maximum(squares[::-1], 0))
+        factor = np.zeros((rows, 0))
+        for part in blocks(columns, 8 * rows):
+            factor = upper_triangle(np.vstack([factor.T, matrix[:, part].T * weights])).T
+    return np.linalg.svd(beyond(factor), full_matrices=False)[:2]
 
 
-def truncate(factor: RealArray, allowed: float, max_rank: int) -> Truncation:
+def truncate(
+    matrix: RealArray,
+    weights: RealArray,
+    allowed: float,
+    max_rank: int,
+    beyond: Truncation | None = None,
+) -> Truncation:
     """Keep the singular values above `allowed`, and above any floor of noise."""
-    left, values, _ = np.linalg.svd(factor, full_matrices=False)
+    known = np.zeros((len(matrix), 0)) if beyond is None else beyond.left
+    left, values = left_singular_pairs(matrix, weights, allowed, known)
     count = len(values)
     if count >= _PLATEAU_VALUES and values[count // 2] < _PLATEAU * values[3 * count // 4]:
         allowed = max(allowed, _ABOVE_PLATEAU * values[count // 2])
     rank = min(int(np.sum(values > allowed)), max_rank)
-    return Truncation(left[:, :rank], float(values[rank]) if rank < count else 0.0)
+    kept = np.ascontiguousarray(left[:, :rank])
+    return Truncation(kept, float(values[rank]) if rank < count else 0.0)

@@ -1,13 +1,12 @@
 """Lone samples that nothing in their neighbours explains, such as an instrument's glitches."""
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from netgen.arrays import ComplexArray, IndexArray, RealArray
 from netgen.data import NetworkData
 from netgen.levels import GROSS_ERROR, HINT, SURE
 from netgen.rational.extrapolation import fit_trends
-from netgen.rational.noise import WINDOW
+from netgen.rational.noise import WINDOW, running_median
 
 _OTHER_REGIME = 0.2  # a first sample this far off is no glitch, but a DC block or the like
 _PATTERN = np.array([1.0, -4, 6, -4, 1])  # of one sample, in the fourth differences
@@ -37,7 +36,7 @@ def _lone_errors(entries: ComplexArray) -> tuple[RealArray, np.ndarray]:
     A true resonance that one sample hits leaves its skirts unexplained.
     """
     differences = np.diff(entries, 4, axis=0)
-    usual = median_filter(np.abs(differences), (2 * WINDOW - 1, 1), mode="mirror")
+    usual = running_median(np.abs(differences).T, 2 * WINDOW - 1).T
     usual = np.pad(usual, ((2, 2), (0, 0)), "edge")
     windows = np.lib.stride_tricks.sliding_window_view
     around = windows(np.pad(differences, ((4, 4), (0, 0))), 5, axis=0)

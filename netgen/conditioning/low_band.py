@@ -17,8 +17,9 @@ from netgen.conditioning.regularization import in_series
 from netgen.levels import GROSS_ERROR, HINT, NEGLIGIBLE_ERROR, SURE
 from netgen.rational.bands import first_poles
 from netgen.rational.extrapolation import Trend, fit_trends
+from netgen.rational.least_squares import stacked
 from netgen.rational.noise import WINDOW
-from netgen.rational.problem import FitProblem, SampledGroup, worst_rms
+from netgen.rational.problem import FitProblem, SampledGroup
 from netgen.rational.search import relocated, search_order
 
 BLEND_RATIO = 3.0  # up to this multiple of the first sample, the extrapolation smooths the data
@@ -247,26 +248,27 @@ def _by_circuit(first: FirstSamples, found: LowBand) -> LowBand | None:
 
     They are if it matches them all but exactly, or else to their own errors with a few poles.
     """
-    omega, values = first.omega, first.s.reshape(len(first.s), -1)
+    omega = first.omega
     limit = len(omega) * 2 // 3
     if limit < WINDOW or found.dc_uncertainty < _EXACT**2:
         return None
-    group = SampledGroup.plain(values, _EXACT, np.zeros(len(omega)))
+    group = _as_few_functions(first.s.reshape(len(omega), -1))
     problem = FitProblem(omega, [group], slice(0, len(omega)), headroom=_CIRCUIT_HEADROOM)
     search = search_order(problem, first_poles(problem, limit), max_order=limit, depth=_EXACT)
-    least = min(worst_rms(one.withheld) for one in search.fits)
-    fit = next(one for one in search.fits if worst_rms(one.withheld) <= 2 * least)
-    error = worst_rms(fit.withheld)
-    noise = worst_rms(fit.residual[1:] - fit.residual[:-1])
+    errors = [problem.worst_error(one.withheld) for one in search.fits]
+    chosen = int(np.argmax(np.array(errors) <= 2 * min(errors)))
+    fit, error = search.fits[chosen], errors[chosen]
+    noise = problem.worst_error(np.diff(fit.residual, axis=0))
     # What is left of a true circuit is noise, which differs from one sample to the next.
     if error > _EXACT and (fit.order > limit // 3 or error > noise or error > NEGLIGIBLE_ERROR):
         return None
-    best = fit.functions.at(1j * found.omega)
+    best = group.in_entries(fit.functions.at(1j * found.omega))
     uncertainty = np.full(len(best), error)
     for rows in (slice(1, None), slice(len(omega) * 2 // 3)):
         if error > _EXACT or rows.start:
             alternative = relocated(problem.part(rows), fit.poles, fit.misfit[rows]).functions
-            uncertainty += np.abs(alternative.at(1j * found.omega) - best).max(axis=1)
+            other = group.in_entries(alternative.at(1j * found.omega))
+            uncertainty += np.abs(other - best).max(axis=1)
     s = best.reshape(found.s.shape)
     # A faint capacitor's pole is beyond any fit, since only its residue shows in the samples.
     apart = np.abs(s[0] - found.s[0]).max()
@@ -281,3 +283,14 @@ def _by_circuit(first: FirstSamples, found: LowBand) -> LowBand | None:
     return replace(
         found, s=s, uncertainty=np.broadcast_to(uncertainty[:, None, None], s.shape), hint=0.0
     )
+
+
+def _as_few_functions(entries: ComplexArray) -> SampledGroup:
+    """More entries than real samples are mixtures of fewer functions, of the same mean square."""
+    group = SampledGroup.plain(entries, _EXACT, np.zeros(len(entries)))
+    if entries.shape[1] <= 2 * len(entries):
+        return group
+    _, sizes, mixing = np.linalg.svd(stacked(entries), full_matrices=False)
+    mixing = mixing[sizes >= _EXACT**2 * sizes[0]]
+    scale = np.sqrt(len(mixing) / entries.shape[1])
+    return replace(group, values=scale * entries @ mixing.T, entries=mixing / scale)

@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from netgen.arrays import ComplexArray, RealArray
 
-_ONE_BOUNCE = 1e-7  # a reflection this small is lost in rounding the second time
+# A reflection this small needs only single precision, and is lost in rounding the second time.
+_ONE_BOUNCE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,8 @@ def with_resistors(s: ComplexArray, r: RealArray, g: RealArray) -> ComplexArray:
     total = 2 + r + g + r * g
     outer, inner, through = (r - g + r * g) / total, (r - g - r * g) / total, 2 / total
     if np.abs(inner).max() * np.abs(s).max(initial=0) * len(r) < _ONE_BOUNCE:
-        loaded = s + (s * inner) @ s
+        single = s.astype(np.complex64 if np.iscomplexobj(s) else np.float32)
+        loaded = s + (single * inner.astype(np.float32)) @ single
     else:
         loaded = np.linalg.solve(np.eye(len(r)) - s * inner, s)
     return through[:, None] * loaded * through + np.diag(outer)

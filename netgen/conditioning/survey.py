@@ -10,6 +10,7 @@ from netgen.data.diagnosis.gain import RECIPROCAL_ASYMMETRY
 from netgen.levels import DC_LOSS
 from netgen.parallel import parallel_map
 
+_PASSIVE_GAIN = 1 + DC_LOSS / 10  # up to here it is the rounding of lossless data
 _TASKS = 12  # fixed, so that the sums do not depend on the number of threads
 
 
@@ -35,10 +36,9 @@ def survey(s: ComplexArray) -> Survey:
         squares = np.zeros((2, *s.shape[1:]))
         for part in blocks(rows.stop - rows.start, s[0].nbytes, 1 << 20):
             samples = s[rows][part]
-            excess, own = excess_above(samples, 1.0)
-            above = own > 1 + DC_LOSS / 10
-            gains[rows][part][above] = own[above]
-            squares[0] += np.sum(np.abs(excess[above]) ** 2, axis=0)
+            excess, own = excess_above(samples, _PASSIVE_GAIN)
+            gains[rows][part] = np.where(own > _PASSIVE_GAIN, own, 1)
+            squares[0] += np.sum(np.abs(excess) ** 2, axis=0)
             squares[1] += np.sum(np.abs(samples - samples.transpose(0, 2, 1)) ** 2, axis=0) / 4
         return squares
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from netgen.arrays import RealArray, blocks
+from netgen.arrays import ComplexArray, RealArray, blocks
 from netgen.conditioning import Regularization
 from netgen.conditioning.immittance import judged_rows, relative_errors
 from netgen.data import NetworkData
@@ -33,13 +33,12 @@ def rms_error(model: Model, data: NetworkData) -> float:
 def held_out_error(search: Search, error: float) -> float:
     """Return `error`, plus what the worst entry's error grows by at samples that are withheld."""
     problem, fit = search.problem, search.best
-    both = np.stack([fit.withheld[problem.measured], fit.residual[problem.measured]], axis=2)
-    withheld, seen = np.hstack(
-        [
-            np.mean(np.abs(group.in_entries(own.transpose(0, 2, 1))) ** 2, axis=0)
-            for group, own in problem.by_group(both)
-        ]
-    )
+
+    def mean_squares(residual: ComplexArray) -> RealArray:
+        parts = problem.by_group(residual[problem.measured])
+        return np.hstack([np.mean(np.abs(one.in_entries(own)) ** 2, axis=0) for one, own in parts])
+
+    withheld, seen = mean_squares(fit.withheld), mean_squares(fit.residual)
     # The poles that enforcement adds can also bring the model closer than the fit was.
     growth = max(0.0, (withheld - seen).max()) * min(1.0, error**2 / (seen.max() + 1e-300))
     return float(np.sqrt(error**2 + growth))

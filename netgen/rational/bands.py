@@ -7,7 +7,6 @@ from itertools import pairwise
 import numpy as np
 
 from netgen.arrays import ComplexArray, IndexArray, RealArray
-from netgen.parallel import parallel_map
 from netgen.rational.candidate import Candidate, judged
 from netgen.rational.functions import RationalFunctions
 from netgen.rational.least_squares import Terms, WeightedGroup, factored
@@ -127,7 +126,9 @@ def search_bands(
     limit = max_order - min(_MENDS * patch, max_order // _ORDER_OVER_RESERVE)
     # The price only rises as offers come in, so no band need go on to those that it cannot sell.
     while growing:
-        parallel_map(_Band.advance, growing)
+        # Threads would only slow this down: its many small steps each hand over the GIL.
+        for band in growing:
+            band.advance()
         chosen, price = _share_out([band.offers for band in bands], limit)
         growing = [one for one, own in zip(bands, chosen, strict=True) if one.may_pay(own, price)]
         on_step(

@@ -18,15 +18,20 @@ def local_level(sizes: RealArray) -> RealArray:
 
     The samples lie along the last axis.
     """
+    return running_median(sizes, WINDOW) / _MEDIAN_OVER_RMS
+
+
+def running_median(values: RealArray, window: int) -> RealArray:
+    """Return the medians over an odd `window` along the last axis, whose ends are mirrored."""
     # SciPy's filter is quick in one dimension only, so the rows are padded and joined.
-    padded = sizes.take(_mirrored(sizes.shape[-1]), axis=-1)
-    medians = median_filter(padded.ravel(), WINDOW).reshape(padded.shape)
-    return medians[..., WINDOW // 2 : -(WINDOW // 2)] / _MEDIAN_OVER_RMS
+    padded = values.take(_mirrored(values.shape[-1], window), axis=-1)
+    medians = median_filter(padded.ravel(), window).reshape(padded.shape)
+    return medians[..., window // 2 : -(window // 2)]
 
 
 @lru_cache(maxsize=16)
-def _mirrored(count: int) -> IndexArray:
-    return np.pad(np.arange(count), WINDOW // 2, "reflect")
+def _mirrored(count: int, window: int) -> IndexArray:
+    return np.pad(np.arange(count), window // 2, "reflect")
 
 
 def roughness(values: ComplexArray) -> RealArray:

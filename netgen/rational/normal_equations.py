@@ -8,10 +8,12 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from scipy.linalg.blas import dsyr2
-from scipy.linalg.lapack import dpotrf, dtpqrt
+from scipy.linalg.lapack import dtpqrt
 
 from netgen.arrays import ComplexArray, IndexArray, RealArray, blocks
 from netgen.levels import GRAM_RESOLUTION
+from netgen.linalg import factor_in_place
+from netgen.parallel import parallel_map
 from netgen.rational.functions import cached_blocks, partial_fractions
 from netgen.rational.least_squares import Solution, Terms, WeightedGroup, solve_group, solve_upper
 
@@ -22,12 +24,11 @@ _RESIDUAL_OVER_RIDGE = 30  # in squares: less takes the quick solve more often, 
 
 def solve_groups(
     poles: ComplexArray, omega: RealArray, groups: Sequence[WeightedGroup]
-) -> Iterator[Solution]:
+) -> list[Solution]:
     """Fit each of `groups`, which are sampled at `omega`."""
     terms = Terms(poles, omega)
     if len(poles) + np.sum(poles.imag > 0) < MANY_POLES:
-        yield from (solve_group(terms, group) for group in groups)
-        return
+        return [solve_group(terms, group) for group in groups]
     forms = [group.form for group in groups]
     vectors = [
         np.vstack([a, b, a * group.values.T.conj() + b * group.values.T])
@@ -37,9 +38,13 @@ def solve_groups(
     sums = np.split(_sums(poles, omega, np.ascontiguousarray(np.vstack(vectors))), edges)
     pairs = _close_pairs(poles)
     products = _products(poles, pairs, omega, np.array([b for _, b in forms]))
-    for group, own, close in zip(groups, sums, products, strict=True):
-        solution = _solved(terms, group, _gram_rows(poles, own[0], own[1], pairs, close), own[2:].T)
-        yield solution or _by_reflections(terms, group)
+
+    def solve(index: int) -> Solution:
+        group, own = groups[index], sums[index]
+        gram = _gram_rows(poles, own[0], own[1], pairs, products[index])
+        return _solved(terms, group, gram, own[2:].T) or _by_reflections(terms, group)
+
+    return parallel_map(solve, range(len(groups)))
 
 
 def _by_reflections(terms: Terms, group: WeightedGroup) -> Solution:
@@ -145,8 +150,7 @@ def _solved(
     for one, other in zip(dependence, crossed, strict=True):
         system = dsyr2(1.0, one, other, a=system, overwrite_a=True)
     system[np.diag_indices(len(free))] += np.maximum(ridges**2, floor)
-    factor, failed = dpotrf(system, overwrite_a=True)
-    if failed:
+    if not factor_in_place(system):
         return None
     right = space.restrict(right.T).T
-    return Solution(space, solve_upper(factor, solve_upper(factor, right, "T")), factor)
+    return Solution(space, solve_upper(system, solve_upper(system, right, "T")), system)

@@ -19,6 +19,7 @@ from scipy.ndimage import maximum_filter1d
 
 from netgen.arrays import ComplexArray, IndexArray, RealArray
 from netgen.levels import SURE
+from netgen.rational.functions import combined
 from netgen.rational.least_squares import WeightedGroup
 from netgen.rational.noise import local_level
 
@@ -88,7 +89,7 @@ class SampledGroup:
         return self.size / (maximum_filter1d(bends, _BEND_WINDOW) + self.tolerance)
 
     def in_entries(self, residual: ComplexArray) -> ComplexArray:
-        return residual if self.entries is None else residual @ self.entries
+        return residual if self.entries is None else combined(residual, self.entries)
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,7 +134,14 @@ class FitProblem:
 
     def of_groups(self, name: str) -> np.ndarray:
         """Return an attribute of the groups, with a row for each."""
-        return np.array([getattr(one, name) for one in self.groups]).reshape(len(self.groups), -1)
+        if name not in self._gathered:
+            rows = np.array([getattr(one, name) for one in self.groups])
+            self._gathered[name] = rows.reshape(len(self.groups), -1)
+        return self._gathered[name]
+
+    @cached_property
+    def _gathered(self) -> dict[str, np.ndarray]:
+        return {}
 
     @cached_property
     def variances(self) -> tuple[RealArray, ...]:

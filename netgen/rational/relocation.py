@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg.blas import dsyrk
+from scipy.linalg.blas import dgemm, dsyrk
 from scipy.linalg.lapack import dposv
 
 from netgen.arrays import ComplexArray, RealArray
@@ -91,8 +91,8 @@ def _by_projection(
         below = group.ridges(terms)[:, None] * inverse_upper(factor)
         for values in group.values.T:
             products = replace(group, turn=group.turn * values).rows(sigma_terms)
-            inside = span.T @ products
-            products -= (inside.T @ span.T).T
+            inside = dgemm(1.0, span, products, trans_a=True)
+            products = dgemm(-1.0, span, inside, 1.0, products, overwrite_c=True)
             for rows in (products, below @ inside):
                 gram = dsyrk(1.0, rows, 1.0, gram, trans=1, overwrite_c=True)
     return gram

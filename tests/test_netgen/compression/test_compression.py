@@ -6,7 +6,7 @@ from known_networks import random_circuit, s_from_y
 from lumped_circuits import coupled_lines
 
 from netgen.compression import Budget, compress
-from netgen.compression.truncation import small_side
+from netgen.compression.truncation import left_singular_pairs
 from netgen.conditioning import Treatment, condition, survey
 from netgen.data import NetworkData
 
@@ -57,5 +57,5 @@ def test_singular_values_far_below_the_largest_are_resolved():
     rng = np.random.default_rng(0)
     left, right = (np.linalg.qr(rng.normal(size=(n, 12)))[0] for n in (12, 500))
     values = 10.0 ** -np.arange(12)
-    factor = small_side((left * values) @ right.T, np.ones(12), allowed=1e-11)
-    np.testing.assert_allclose(np.linalg.svd(factor, compute_uv=False), values, rtol=1e-3)
+    found = left_singular_pairs((left * values) @ right.T, np.ones(12), 1e-11, left[:, :1])[1]
+    np.testing.assert_allclose(found[:-1], values[1:], rtol=1e-3)
