@@ -16,12 +16,12 @@ from netgen.enforcement.admm.coefficients import AdmmCoefficients
 from netgen.enforcement.grid import Margin
 
 TRIGGER = 0.1  # a point is too high where less than this share of its margin is left
+FAR = 1e-2  # an excess of gain that is no error of the data, but a swing where there are none
 
 _SLIDES = 2  # steps that clip no matrices, after each one that does
 _RELAXATION = 1.8  # each step goes this many times as far. The method converges below 2
 _SOFTER, _STIFFER = 0.5, 5.0  # the most that a stiffness changes in a round
 _MOST_STIFFNESS = 1e11  # past it, rounding hides the fit's own cost
-_FAR = 1e-2  # an excess of gain that is no error of the data, but a swing where there are none
 # A point's first overshoot, and that of a stubborn one, over its excess; and the most of all.
 _FIRST_OVERSHOOT, _LATER_OVERSHOOT, _MOST_OVERSHOOT = 0.03, 3.0, 0.03
 _ROOM_TO_STIFFEN = 100  # a new point starts at least this factor below the most
@@ -54,7 +54,7 @@ class Penalties:
         """Add points whose gain is 1 + `excess`. If that is far, the penalty starts at `cost`."""
         if len(excess):
             compliance = self.coefficients.hold(like.omega)
-            stiffness = (excess > _FAR) * cost * compliance / excess.clip(1) ** 2
+            stiffness = (excess > FAR) * cost * compliance / excess.clip(1) ** 2
             stiffness = np.maximum(stiffness, like.stiffness).clip(
                 1, _MOST_STIFFNESS / _ROOM_TO_STIFFEN
             )
