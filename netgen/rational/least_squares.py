@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import scipy.linalg
-from scipy.linalg.blas import dsyrk, dtrsm
+from scipy.linalg.blas import dgemm, dsyrk, dtrsm
 from scipy.linalg.lapack import dgeqrt, dpotrf, dtrtri
 
 from netgen.arrays import ComplexArray, IndexArray, RealArray
@@ -102,8 +102,9 @@ class CoefficientSpace:
         rows = np.ascontiguousarray(terms.T).view(float)
         own = rows[self.free]
         own *= self.scales[self.free, None]
-        for index, dependence in zip(self.fixed, self.dependence, strict=True):
-            own += np.multiply.outer(dependence, self.scales[index] * rows[index])
+        if len(self.fixed) and own.size:
+            fixed = rows[self.fixed].T * self.scales[self.fixed]
+            own = dgemm(1.0, fixed, self.dependence, 1.0, own.T, overwrite_c=True).T
         return own.view(terms.dtype).T
 
     def expand(self, free: RealArray) -> RealArray:
