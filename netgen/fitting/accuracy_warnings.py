@@ -10,7 +10,7 @@ from netgen.fitting.report import FitReport
 from netgen.levels import GROSS_ERROR, NEGLIGIBLE_ERROR
 from netgen.model import Model, ModelWarning, WarningKind
 from netgen.model.warnings import unknown_dc
-from netgen.rational.noise import WINDOW, roughness
+from netgen.rational.noise import WINDOW, roughness, running_median
 from netgen.rational.problem import worst_rms
 
 NOTABLE = 3.0  # a ratio of errors, or decibels, that an engineer would want to hear of
@@ -76,10 +76,11 @@ def weak_entry_warnings(model: Model, samples: Conditioned, finest: float) -> li
         _ABOVE_NOISE * roughness(true), max(_WEAKEST_READ, _ABOVE_FINEST * finest)
     )
     off = read * np.abs(20 * np.log10((np.abs(fitted) + 1e-30) / (np.abs(true) + 1e-30)))
-    sustained = np.lib.stride_tricks.sliding_window_view(off, WINDOW, axis=0).min(axis=2)
+    sustained = running_median(off.T, WINDOW).T
     if sustained.max() <= NOTABLE:
         return []
-    start, column = np.unravel_index(sustained.argmax(), sustained.shape)
+    middle, column = np.unravel_index(sustained.argmax(), sustained.shape)
+    start = max(0, int(middle) - WINDOW // 2)
     row = start + int(off[start : start + WINDOW, column].argmax())
     level = 20 * np.log10(abs(true[row, column]))
     text = (

@@ -29,6 +29,10 @@ _PRICE, _POLISH_PRICE = 0.25, 3.0
 _FIXED_COST = 10  # poles' worth of work that a simulation has anyway
 _RIDGE_FACTORS = (5.0, 1.0, 0.2)  # the error changes little with the ridge, so three are enough
 _STALLED = 0.9  # of the last score: nearer to 1 relocates for longer, for less gain
+_ROUNDS, _FEW_ROUNDS = 4, 2  # of relocation: for a fit that may be the last, and for one in passing
+_CHEAP_ORDER = 40  # up to here a round takes next to no time, and none is spared
+_STEP_GAIN = 30  # in the shortfall: more than one step brings, so from there another will follow
+_AT_NOISE = 1.5  # a score: so little is left above the noise that less patience will do
 _AS_GOOD = 1.02  # times the best score; a larger ridge within this is the safer between samples
 
 
@@ -76,7 +80,8 @@ def search_steps(
         added = min(max(2, 2 * round(GROWTH * current.order / 2)), max_order - current.order)
         # The search goes on from the free fit, so that no pole is spent on undoing the ridge.
         poles = np.concatenate([free.poles, new_poles(problem, free, added)])
-        free = relocated(problem, poles, free.misfit)
+        passing = current.order > _CHEAP_ORDER and _STEP_GAIN * depth < shortfall < 1
+        free = relocated(problem, poles, free.misfit, _FEW_ROUNDS if passing else _ROUNDS)
         current = regularized(problem, free)
         problem = problem.informed_by(current.withheld)
         reached = problem.shortfall(current.residual)
@@ -86,8 +91,9 @@ def search_steps(
             shortfall, idle = reached, 0
         else:
             idle += 1
-        tried = current.order - fits[-1].order
-        exhausted = idle >= _PATIENCE and (shortfall <= 1 or tried >= 2 * _FIXED_COST)
+        ample = current.order - fits[-1].order >= 2 * _FIXED_COST
+        patience = _PATIENCE - (ample and scores[0] < _AT_NOISE)
+        exhausted = idle >= patience and (shortfall <= 1 or ample)
         yield Search(problem, fits)
 
 
@@ -96,7 +102,7 @@ def pruned(search: Search, depth: float) -> Search:
     problem, best = search.problem, search.best
     while best.order > 1:
         poles = without_weakest(problem, best, max(1, round(GROWTH / 2 * best.order)))
-        fewer = regularized(problem, relocated(problem, poles, best.misfit, rounds=2))
+        fewer = regularized(problem, relocated(problem, poles, best.misfit, _FEW_ROUNDS))
         shortfalls = [problem.shortfall(fit.residual) for fit in (fewer, best)]
         scores = problem.score(fewer.misfit), problem.score(best.misfit)
         if shortfalls[0] > depth / 2 and is_worthwhile(
@@ -120,7 +126,7 @@ def is_worthwhile(orders: tuple[int, int], scores: tuple[float, float], price: f
 
 
 def relocated(
-    problem: FitProblem, poles: ComplexArray, misfit: ComplexArray, rounds: int = 4
+    problem: FitProblem, poles: ComplexArray, misfit: ComplexArray, rounds: int = _ROUNDS
 ) -> Candidate:
     """Relocate `poles` and weigh the samples anew, in turn. `misfit` gives the first weights."""
     tried: list[Candidate] = []
@@ -130,7 +136,7 @@ def relocated(
         tried.append(fit_with_terms(problem, terms, last.weighted))
         last = Misfit(problem, tried[-1].misfit)
         scores.append(last.score)
-        if len(tried) >= max(2, rounds // 2) and scores[-1] > _STALLED * scores[-2]:
+        if len(tried) >= max(_FEW_ROUNDS, rounds // 2) and scores[-1] > _STALLED * scores[-2]:
             break
     return tried[int(np.argmin(scores))]
 
