@@ -23,7 +23,7 @@ _MENDS = 3  # rounds of new poles for the seams
 _STAND_INS = 8  # more poles from beyond a band change its leverages by under 1%
 _SEAMS_GOOD = 1.1  # times the score of the bands alone: the seams then need no more poles
 _SEAMS_STALLED = 0.95  # of the last score: new poles that gain less are not kept
-_ORDER_OVER_RESERVE = 15  # bounds the poles kept for the seams, which the bands must do without
+_ORDER_OVER_RESERVE = 30  # bounds the poles kept for the seams, which the bands must do without
 _NEIGHBOURS = 9  # poles whose median damping a new one takes, so that no stray one decides it
 # The prices tried for a pole lie 10% apart. Finer steps would use more of the order allowed.
 _LEAST_PRICE, _MOST_PRICE, _PRICES = 1e-3, 1e5, 200
@@ -60,7 +60,8 @@ class _Offer:
 
     poles: ComplexArray
     withheld: ComplexArray
-    cost: float
+    local_cost: float  # against the tolerances of weak entries, of Z and Y, and of losses
+    squares: RealArray  # (group, frequency): against the aim, which only the whole band can judge
 
     @property
     def order(self) -> int:
@@ -76,12 +77,11 @@ class _Band:
         band = problem.part(slice(first, stop + extra))
         low = omega[start] if start else -np.inf
         high = omega[stop] if stop < len(omega) else np.inf
-        self._extent, self._own = (
-            (low, high, np.ptp(band.omega)),
-            slice(start - first, stop - first),
-        )
+        self._extent = low, high, np.ptp(band.omega)
+        self._rows, self._own = slice(start, stop), slice(start - first, stop - first)
         self._steps = search_steps(band, first_poles(band, len(band.omega)), len(band.omega))
         self.offers: list[_Offer] = []
+        self.costs, self.noise = np.zeros(0), band.of_groups("noise")[:, self._own]
         self._tried: list[int] = []  # for each offer, the steps taken before it
         self._taken, self._ended = 0, False
 
@@ -94,23 +94,30 @@ class _Band:
             self._tried.append(self._taken)
         self._taken += 1
         # Each step tells more of the noise, and so changes what the earlier fits cost.
-        self.offers = [
-            _Offer(
-                _own_poles(fit.poles, *self._extent),
-                fit.withheld[self._own],
-                float(Misfit(search.problem, fit.withheld).costs[self._own].sum()),
-            )
-            for fit in search.fits
-        ]
+        self.noise = search.problem.of_groups("noise")[:, self._own]
+        self.offers = [self._offer(search.problem, fit) for fit in search.fits]
+
+    def _offer(self, problem: FitProblem, fit: Candidate) -> _Offer:
+        misfit, own = Misfit(problem, fit.withheld), self._own
+        poles = _own_poles(fit.poles, *self._extent)
+        return _Offer(poles, fit.withheld[own], misfit.local_costs[own].sum(), misfit.sound[:, own])
+
+    def judge(self, weights: RealArray) -> None:
+        """Set the cost of each offer, given the `weights` of the whole band's squared errors."""
+        own = weights[:, self._rows]
+        self.costs = np.array([one.local_cost + np.vdot(own, one.squares) for one in self.offers])
 
     def may_pay(self, chosen: _Offer, price: float) -> bool:
         """Could another step be bought at `price`, and did one of the last ones find a buyer?"""
-        unsold = self._taken - 1 - self._tried[self.offers.index(chosen)]
+        index = self.offers.index(chosen)
+        unsold = self._taken - 1 - self._tried[index]
         added = (1 + GROWTH) * self.offers[-1].order - chosen.order
         # While the error falls steeply, the noise is overrated, and the costs with it underrated.
-        before, last = (offer.cost for offer in [self.offers[0], *self.offers][-2:])
+        before, last = [self.costs[0], *self.costs][-2:]
         steep = self._tried[-1] == self._taken - 1 and len(chosen.withheld) < last < before / 2
-        return not self._ended and (steep or (unsold < _UNSOLD and chosen.cost > price * added))
+        return not self._ended and (
+            steep or (unsold < _UNSOLD and self.costs[index] > price * added)
+        )
 
 
 def search_bands(
@@ -129,7 +136,11 @@ def search_bands(
         # Threads would only slow this down: its many small steps each hand over the GIL.
         for band in growing:
             band.advance()
-        chosen, price = _share_out([band.offers for band in bands], limit)
+        # A band's own median would pass its hardest features off as noise, and excuse their error.
+        variances = problem.aim_variances(np.hstack([band.noise for band in bands]))
+        for band in bands:
+            band.judge(problem.shares[:, None] / variances)
+        chosen, price = _share_out(bands, limit)
         growing = [one for one, own in zip(bands, chosen, strict=True) if one.may_pay(own, price)]
         on_step(
             problem, sum(own.order for own in chosen), np.vstack([own.withheld for own in chosen])
@@ -192,15 +203,16 @@ def _patches(problem: FitProblem, fit: Candidate, order: int) -> ComplexArray:
     return np.median(fit.poles.real[nearest], axis=1) + 1j * centres
 
 
-def _share_out(offers: list[list[_Offer]], max_order: int) -> tuple[list[_Offer], float]:
+def _share_out(bands: list[_Band], max_order: int) -> tuple[list[_Offer], float]:
     """Raise one price for a pole in all bands, until they take no more than `max_order`."""
     prices, choices, total = np.geomspace(_LEAST_PRICE, _MOST_PRICE, _PRICES), [], np.zeros(_PRICES)
-    for band in offers:
-        costs, orders = np.array([(offer.cost, offer.order) for offer in band]).T
-        choices.append(np.argmin(costs + prices[:, None] * orders, axis=1))
+    for band in bands:
+        orders = np.array([offer.order for offer in band.offers])
+        choices.append(np.argmin(band.costs + prices[:, None] * orders, axis=1))
         total += orders[choices[-1]]
     index = min(int(np.sum(total > max_order)), len(prices) - 1)
-    return [band[own[index]] for band, own in zip(offers, choices, strict=True)], prices[index]
+    chosen = [band.offers[own[index]] for band, own in zip(bands, choices, strict=True)]
+    return chosen, prices[index]
 
 
 def _band_edges(problem: FitProblem) -> IndexArray:

@@ -123,6 +123,11 @@ class FitProblem:
         return np.array([group.values.shape[1] for group in self.groups])
 
     @cached_property
+    def shares(self) -> RealArray:
+        """Each group's share of the functions."""
+        return self.counts / self.counts.sum()
+
+    @cached_property
     def owners(self) -> IndexArray:
         """The group of each function."""
         return np.repeat(np.arange(len(self.groups)), self.counts)
@@ -147,11 +152,14 @@ class FitProblem:
     def variances(self) -> tuple[RealArray, ...]:
         """What a squared error is compared with: for the aim, and for each tolerance."""
         noise, defect = self.of_groups("noise"), self.of_groups("defect")
-        overall = self.of_groups("aim") ** 2 + np.median(noise, axis=1)[:, None] ** 2 + defect**2
         known = np.maximum(noise, defect) ** 2
-        return overall, *(
-            self.of_groups(one) ** 2 + known for one in ("weak", "immittance", "loss")
-        )
+        local = (self.of_groups(one) ** 2 + known for one in ("weak", "immittance", "loss"))
+        return self.aim_variances(noise), *local
+
+    def aim_variances(self, noise: RealArray) -> RealArray:
+        """The first of the `variances`, for that noise."""
+        usual = np.median(noise, axis=1)[:, None]
+        return self.of_groups("aim") ** 2 + usual**2 + self.of_groups("defect") ** 2
 
     def by_group(self, columns: np.ndarray) -> list[tuple[SampledGroup, np.ndarray]]:
         """Pair each group with its own of `columns`."""
@@ -205,7 +213,7 @@ class Misfit:
     """What a residual costs, and the weights that lower that. Arrays are (group, frequency)."""
 
     def __init__(self, problem: FitProblem, residual: ComplexArray) -> None:
-        self.problem, self._shares = problem, problem.counts / residual.shape[1]
+        self.problem = problem
         self._along, across = problem.squares(residual)
         self._across, self._squares = across, self._along + across
         self._level = problem.level(self._squares)
@@ -214,18 +222,22 @@ class Misfit:
         np.maximum(usual[:, 1:], self._squares[:, :-1], out=usual[:, 1:])
         np.maximum(usual[:, :-1], self._squares[:, 1:], out=usual[:, :-1])
         self._usual = SURE**2 * (usual + problem.of_groups("tolerance") ** 2)
-        self._in_aims = self._shares @ (
-            _softened(self._squares, self._usual) / problem.variances[0]
-        )
+        self.sound = _softened(self._squares, self._usual)  # the squares, but for bad samples
+        self._in_aims = problem.shares @ (self.sound / problem.variances[0])
 
     @cached_property
     def costs(self) -> RealArray:
         """The cost at each frequency: the squared errors in tolerances, but softened."""
+        mean = self._in_aims.mean()
+        return self._in_aims * (_softened(mean, _PULL**2) / (mean + 1e-300)) + self.local_costs
+
+    @property
+    def local_costs(self) -> RealArray:
+        """The part of the `costs` that is not the aim's."""
         _, weak, immittance, loss = self.problem.variances
         local = _softened(self._squares / weak, _PULL**2) + _softened(self._along / loss, _PULL**2)
         local += _softened(self._squares / immittance, _IMMITTANCE_PULL**2)
-        mean = self._in_aims.mean()
-        return self._in_aims * (_softened(mean, _PULL**2) / (mean + 1e-300)) + self._shares @ local
+        return self.problem.shares @ local
 
     @property
     def score(self) -> float:
