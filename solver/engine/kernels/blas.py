@@ -9,7 +9,7 @@ import numpy as np
 
 from netgen.arrays import IndexArray, RealArray
 from netgen.lapack import routine_address
-from solver.engine.kernels.jit import external, inner
+from solver.engine.kernels.jit import external, inner, vectorised
 
 
 def _routine(name: str, arguments: int) -> Any:
@@ -22,7 +22,6 @@ _dgemv = _routine("dgemv", 11)
 _sgemv = _routine("sgemv", 11)
 _dgemm = _routine("dgemm", 13)
 _dgetrf = _routine("dgetrf", 6)
-_dgetrs = _routine("dgetrs", 9)
 
 _PLAIN = np.frombuffer(b"N", dtype=np.uint8).copy()
 _TRANSPOSED = np.frombuffer(b"T", dtype=np.uint8).copy()
@@ -30,13 +29,26 @@ _ONE, _ZERO = np.ones(1), np.zeros(1)
 _SINGLE_ONE, _SINGLE_ZERO = np.ones(1, dtype=np.float32), np.zeros(1, dtype=np.float32)
 _STRIDE = np.ones(1, dtype=np.int32)
 _WORD = np.uintp(4)  # the bytes of one of BLAS's integers, which `scratch` holds in a row
+_FEW_ENTRIES = 100  # a loop over so many takes as long as the call to BLAS alone
 _LEAST_SINGLE = 1e-24  # a smaller weight is dropped: its products may be subnormal, which is slow
+
+
+@vectorised
+def add_scaled(row: RealArray, weight: float, out: RealArray) -> None:
+    """out += weight * row[: len(out)]."""
+    for index in range(len(out)):
+        out[index] += weight * row[index]
 
 
 @inner
 def add_rows(matrix: RealArray, weights: RealArray, out: RealArray, scratch: IndexArray) -> None:
     """out += weights @ matrix."""
-    if matrix.size == 0:
+    if matrix.size <= _FEW_ENTRIES:
+        for column in range(matrix.shape[1]):
+            total = out[column]
+            for row in range(matrix.shape[0]):
+                total += weights[row] * matrix[row, column]
+            out[column] = total
         return
     scratch[0], scratch[1] = matrix.shape[1], matrix.shape[0]
     width, one, stride = scratch.ctypes.data, _ONE.ctypes.data, _STRIDE.ctypes.data
@@ -102,13 +114,14 @@ def factor(transposed: RealArray, pivots: IndexArray, scratch: IndexArray) -> No
 
 
 @inner
-def substitute(
-    factors: RealArray, pivots: IndexArray, vector: RealArray, scratch: IndexArray
-) -> None:
-    """Solve the factored system for `vector`, in place."""
-    scratch[0] = factors.shape[0]
-    size = scratch.ctypes.data
-    _dgetrs(
-        _PLAIN.ctypes.data, size, _STRIDE.ctypes.data, factors.ctypes.data, size,
-        pivots.ctypes.data, vector.ctypes.data, size, size + _WORD,
-    )  # fmt: skip
+def substitute(factors: RealArray, pivots: IndexArray, vector: RealArray) -> None:
+    """Solve the factored system for `vector`, in place. LAPACK's call outlasts a small solve."""
+    size = len(vector)
+    for row in range(size):
+        other = pivots[row] - 1
+        vector[row], vector[other] = vector[other], vector[row]
+    for column in range(size - 1):
+        add_scaled(factors[column][column + 1 :], -vector[column], vector[column + 1 :])
+    for column in range(size - 1, -1, -1):
+        vector[column] /= factors[column, column]
+        add_scaled(factors[column], -vector[column], vector[:column])

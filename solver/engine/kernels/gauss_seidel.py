@@ -25,11 +25,9 @@ _MOST_PASSES = 16  # on voltages or currents. They need not converge, and anothe
 @inlined
 def _add_row(matrix: RealArray, single: RealArray, row: int, weight: float, out: RealArray) -> None:
     if single.size:
-        for column in range(len(out)):
-            out[column] += weight * single[row, column]
+        blas.add_scaled(single[row], weight, out)
     else:
-        for column in range(len(out)):
-            out[column] += weight * matrix[row, column]
+        blas.add_scaled(matrix[row], weight, out)
 
 
 @inner
@@ -91,8 +89,7 @@ def relax_currents(work: Workspace, run: Record, floor: float) -> bool:
             settled = False
             change /= 1 - (1 - port.gain) * mesh[index, index]
             applied[index] += change
-            for other in range(len(ports)):
-                y[other] += change * mesh[index, other]
+            blas.add_scaled(mesh[index], change, y)
         if settled:
             return True
     return False

@@ -26,6 +26,14 @@ def inlined(function: Kernel) -> Kernel:
     return compiler.jit(function, inline=True) if compiler else function
 
 
+def vectorised(function: Kernel) -> Kernel:
+    """The same, for long loops that gain from vector instructions. No other kernel gets them.
+
+    They take LLVM longer than all else, so such a function is never inlined, and inlines no kernel.
+    """
+    return compiler.jit(function, inline=False, vectorise=True) if compiler else function
+
+
 def entry(function: Kernel) -> Kernel:
     """Compile a function that Python calls. It runs without the GIL.
 

@@ -76,7 +76,7 @@ def newton(work: Workspace, run: Record, floor: float) -> bool:
         _refresh_factors(work, run, iteration >= _UNDAMPED_ITERATIONS)
         for index in range(count):
             step[index] = work.vectors[RESIDUAL, index]
-        blas.substitute(work.factors, work.pivots, step, work.scratch)
+        blas.substitute(work.factors, work.pivots, step)
         settled = True
         for index in range(count):
             if not abs(step[index]) < math.inf:  # a singular Jacobian: relax instead

@@ -10,7 +10,7 @@ from solver.engine.kernels.gauss_seidel import (
     relax_voltages,
     relax_waves,
 )
-from solver.engine.kernels.jit import Record, entry, inlined, inner
+from solver.engine.kernels.jit import Record, entry, inlined, inner, vectorised
 from solver.engine.kernels.newton import newton
 from solver.engine.kernels.ports import begin_step, end_step, reflect
 from solver.engine.kernels.records import JUNCTION_VOLTS
@@ -108,19 +108,14 @@ def _add_loaded(work: Workspace, unknowns: RealArray) -> None:
 
 @inner
 def _runaway(values: RealArray) -> int:
-    """Return the first value that is absurd, or -1. The loop that always runs has no branch."""
-    sound = 0
-    for index in range(len(values)):
-        sound += abs(values[index]) < _RUNAWAY
-    if sound == len(values):
-        return -1
+    """Return the first value that is absurd, or -1."""
     for index in range(len(values)):
         if not abs(values[index]) < _RUNAWAY:
             return index
     return -1
 
 
-@inner
+@vectorised
 def _send_on(taps: RealArray, waves: RealArray, later: RealArray) -> None:
     """Add one step's waves, through the taps, to those that leave at the `later` steps."""
     whole = len(waves) & ~3  # four rows at once spare most of the loads and stores
@@ -130,9 +125,7 @@ def _send_on(taps: RealArray, waves: RealArray, later: RealArray) -> None:
         for k in range(len(later)):
             later[k] = later[k] + a * first[k] + b * second[k] + c * third[k] + d * fourth[k]
     for row in range(whole, len(waves)):
-        a, first = waves[row], taps[row]
-        for k in range(len(later)):
-            later[k] += a * first[k]
+        blas.add_scaled(taps[row], waves[row], later)
 
 
 @entry

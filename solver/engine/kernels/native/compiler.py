@@ -16,7 +16,7 @@ from numba.extending import intrinsic
 from solver.engine.kernels import jit as decorators
 from solver.engine.kernels.native import store, unboxing
 from solver.engine.kernels.native.loader import target_machine
-from solver.engine.kernels.native.shortcuts import only_translate, skip_idle_work
+from solver.engine.kernels.native.shortcuts import only_translate, share_array_code, skip_idle_work
 from solver.engine.kernels.native.signature import DONE, MISFIT, Signature
 
 # The kernels allocate nothing, so reference counting can go. NaN must still be detectable.
@@ -24,12 +24,16 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "fastmath": {
 _intrinsic: Any = intrinsic  # whose functions are called without their first argument
 _SYMBOL = "manyport_kernel"
 _RESULTS = {types.NoneType: None, types.Boolean: "bool", types.Integer: "int", types.Float: "float"}
+_attributes: list[tuple[Any, str]] = []  # each kernel, and what LLVM is told of it
 
 
-def jit(function: Any, inline: bool) -> Any:
+def jit(function: Any, inline: bool, vectorise: bool = False) -> Any:
     """`forceinline` is always given, since a function would otherwise inherit its caller's."""
     wrappers: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(**_OPTIONS, **wrappers, forceinline=inline)(function)
+    kernel = numba.njit(**_OPTIONS, **wrappers, forceinline=inline)(function)
+    # "noimplicitfloat" bars vector instructions, and passes to the function that one is built into.
+    _attributes.append((kernel, "noinline" if vectorise else "noimplicitfloat"))
+    return kernel
 
 
 def external(name: str, result: str, arguments: list[str]) -> Any:
@@ -44,6 +48,7 @@ def main(module: str, name: str, signature: Signature, shortcuts: bool) -> None:
     if shortcuts:
         modules = only_translate()
         skip_idle_work()
+        share_array_code()
     decorators.compiler = sys.modules[__name__]
     kernel = getattr(import_module(module), name)
     wrapper = _wrapped(kernel, unboxing.numba_type(signature))
@@ -109,10 +114,17 @@ def _wrapped(kernel: Any, kind: Any) -> Any:
 
 
 def _optimise(module: Any, machine: Any) -> None:
+    told = {
+        code.fndesc.mangled_name: attribute
+        for kernel, attribute in _attributes
+        for code in kernel.overloads.values()
+    }
     # What nothing outside can call may lose its unused arguments, and go once it is inlined.
     for each in (*module.functions, *module.global_variables):
         if not each.is_declaration and each.name != _SYMBOL and not each.name.startswith("llvm."):
             each.linkage = "internal"
+        if each.name in told:
+            each.add_function_attribute(told[each.name])
     tuning = binding.create_pipeline_tuning_options(speed_level=3)
     tuning.loop_vectorization, tuning.slp_vectorization = True, False  # as numba has them
     tuning.loop_unrolling = False  # it doubles the code, and the kernels gain nothing

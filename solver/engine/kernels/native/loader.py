@@ -30,7 +30,7 @@ _START_COMPILER = (
     "import gc, json, sys; sys.path[:], *job = json.load(sys.stdin); "
     "gc.disable(); "  # numba's garbage is small, and looking for it is slow
     # With the shortcuts (the job's last item), numba is kept from importing what it can do without.
-    "sys.modules.update(dict.fromkeys(['scipy', 'yaml', 'cffi'] * job[-1])); "
+    "sys.modules.update(dict.fromkeys(['scipy', 'yaml', 'cffi', 'colorama'] * job[-1])); "
     "from solver.engine.kernels.native.compiler import main; main(*job)"
 )
 
