@@ -9,9 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from netgen.arrays import ComplexArray, RealArray
+from netgen.arrays import RealArray
 from netgen.model import Model
-from solver.engine.poles import BLOCK, BlockRecursion
+from solver.engine.blocks import BLOCK, BlockConvolution, Sums
+from solver.engine.poles import BlockRecursion
 
 # Single precision halves the memory traffic, which is what a step of many ports waits for.
 _SINGLE_FROM_PORTS = 128
@@ -22,21 +23,13 @@ _BEST_ACCURACY = 1e-14  # of the impulse response: what is smaller is rounding
 _MOST_MARGIN = 0.1  # so a short cut never takes more than a tenth of the tolerance
 _MARGIN_RATES = 6  # from the run's length to its step. A response is smooth along the real axis
 
-Sums = list[RealArray]  # of each network; see `BlockRecursion`
 
-
-class Convolution:
-    """Matrices act on row vectors, over the ports of all the models."""
-
-    block = BLOCK
-
+class Convolution(BlockConvolution[BlockRecursion]):
     def __init__(
         self, models: Sequence[Model], step: float, duration: float, tolerance: float
     ) -> None:
-        self._networks = networks = [BlockRecursion(model, step) for model in models]
-        ends = np.cumsum([model.ports for model in models]).tolist()
-        self._spans = [slice(start, end) for start, end in zip([0, *ends], ends, strict=False)]
-        self.ports = ends[-1]
+        networks = [BlockRecursion(model, step) for model in models]
+        super().__init__(networks, BLOCK)
         # How far the impulse response may be changed for the sake of speed.
         exact = self.ports <= EXACT_UP_TO_PORTS
         margin = 0.0 if exact else min(_margin(model, step, duration) for model in models)
@@ -68,24 +61,16 @@ class Convolution:
             return self._remembered[0](sums[0])
         return np.hstack([each(own) for each, own in zip(self._remembered, sums, strict=True)])
 
-    def sums(self, states: Sequence[ComplexArray] | None, waves: RealArray) -> Sums:
-        """Return the sums for the poles' states, which are None at rest, and the last waves."""
-        if states is None:
-            return [each.rest() for each in self._networks]
-        together = zip(self._networks, states, self._spans, strict=True)
-        return [each.sums(own, waves[span]) for each, own, span in together]
+    def within_block(self, from_waves: RealArray) -> dict[str, RealArray]:
+        name, kind = ("single_recent", np.float32) if self.single else ("recent", np.float64)
+        return {
+            "lags": self.lags[::-1].copy(),
+            name: np.matmul(self.recent, from_waves, dtype=kind),
+        }
 
-    def advanced(self, sums: Sums, waves: RealArray) -> Sums:
-        """The sums after `waves`, which span at most one block."""
-        together = zip(self._networks, sums, self._spans, strict=True)
-        return [each.advanced(own, waves[:, span]) for each, own, span in together]
-
-    def states(self, sums: Sums, waves: RealArray) -> tuple[ComplexArray, ...]:
-        """The poles' states after any number of `waves`."""
-        for start in range(0, len(waves) - 1, BLOCK):
-            sums = self.advanced(sums, waves[:-1][start : start + BLOCK])
-        together = zip(self._networks, sums, self._spans, strict=True)
-        return tuple(each.states(own, waves[-1, span]) for each, own, span in together)
+    def recall(self, sums: Sums, free: RealArray, from_waves: RealArray) -> RealArray:
+        free += self.signals[: len(free)] @ (self.remembered(sums) @ from_waves)
+        return np.zeros(0)
 
     @cached_property
     def _toeplitz(self) -> RealArray:

@@ -5,6 +5,7 @@ decay x + `earlier` times the input before + `present` times the input now.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -34,6 +35,18 @@ class Discretised:
         """Return the first `count` powers of decay ** every, from 0, shaped (power, pole)."""
         exponents = every * np.arange(count)[:, None] * self.exponent
         return np.where(exponents.real < _DECAYED, 0, np.exp(exponents))
+
+    @cached_property
+    def decay(self) -> ComplexArray:
+        return self.powers(2)[1]
+
+    def sums(self, states: ComplexArray, wave: RealArray) -> ComplexArray:
+        """Return the sums that go on from `states`, shaped (pole, port), which any step left."""
+        return ((self.decay * states.T + self.earlier * wave[:, None]) / self.per_sum).T
+
+    def states(self, sums: ComplexArray, wave: RealArray) -> ComplexArray:
+        """Return the states after one more wave."""
+        return (self.per_sum * sums.T + self.present * wave[:, None]).T
 
 
 def _doubled(functions: RationalFunctions) -> ComplexArray:
@@ -79,7 +92,7 @@ class Filter:
 
         if step not in self._weights:
             terms = discretise(self._functions, step)
-            weights = [terms.powers(2)[1], terms.earlier, terms.present]
+            weights = [terms.decay, terms.earlier, terms.present]
             self._weights[step] = np.array(weights, dtype=complex)
         state = state.copy()
         recurse(self._weights[step], state, inputs)

@@ -8,9 +8,9 @@ import numpy as np
 from netgen.arrays import ComplexArray, RealArray
 from netgen.model import Model
 from netgen.parallel import parallel_map
+from solver.engine.blocks import BLOCK
 from solver.engine.discretisation import discretise
 
-BLOCK = 64  # steps. A longer block reads the model's matrices less often, and needs more signals
 _DENSE_RESIDUE_BYTES = 32 << 20  # a model whose residues take more stays in its compressed form
 _LIGHT_SHARE = 0.1  # of the heaviest basis matrix: a lighter one may be in single precision
 
@@ -19,8 +19,8 @@ class BlockRecursion:
     """Sums are those of `Discretised`, shaped (pole, real and imaginary part, port)."""
 
     def __init__(self, model: Model, step: float) -> None:
-        self._model, self._step = model, step
-        self._terms = terms = discretise(model.functions, step)
+        self._model, self._step, self.ports = model, step, model.ports
+        self.terms = terms = discretise(model.functions, step)
         self._basis = model.basis.reshape(model.rank, -1)
         self._powers = terms.powers(BLOCK + 1)
         self._inflow = np.ascontiguousarray(self._powers[-2::-1].view(float).T)
@@ -29,13 +29,13 @@ class BlockRecursion:
 
     def matrices(self, lags: RealArray) -> RealArray:
         """Return the matrix of the present wave, then one for each mix of earlier waves."""
-        ports = self._model.ports
-        matrices = np.vstack([self._terms.direct, lags.T @ self.response]) @ self._basis
+        ports = self.ports
+        matrices = np.vstack([self.terms.direct, lags.T @ self.response]) @ self._basis
         return matrices.reshape(-1, ports, ports).transpose(0, 2, 1)
 
     def modes(self, duration: float) -> RealArray:
         """Return how each pole decays over a block, from the largest output that it can reach."""
-        terms = self._terms
+        terms = self.terms
         largest_sum = 1 / np.maximum(-np.expm1(terms.exponent.real), self._step / duration)
         return (self._powers[:-1] * (largest_sum * (np.abs(terms.weights) @ self.sizes))).view(
             float
@@ -44,12 +44,12 @@ class BlockRecursion:
     def remembering(self, signals: RealArray, single: bool) -> Callable[[RealArray], RealArray]:
         """Return the function from the sums to each signal's part in the waves that leave."""
         decays = signals.T @ self._powers[:-1]  # (signal, pole)
-        dense = 16 * decays.shape[1] * self._model.ports**2 <= _DENSE_RESIDUE_BYTES
+        dense = 16 * decays.shape[1] * self.ports**2 <= _DENSE_RESIDUE_BYTES
         return self._by_pole(decays) if dense or not decays.size else self._by_basis(decays, single)
 
     def _by_pole(self, decays: ComplexArray) -> Callable[[RealArray], RealArray]:
         """One product with each residue matrix serves a whole block, as its output only decays."""
-        weights, ports = np.ascontiguousarray(self._terms.weights.T), self._model.ports
+        weights, ports = np.ascontiguousarray(self.terms.weights.T), self.ports
         residues = (weights.view(float).T @ self._basis).reshape(-1, 2 * ports, ports)
         residues = np.ascontiguousarray(residues.transpose(0, 2, 1))
         # The real part of decay * sum * residue, from the four products of their parts.
@@ -60,9 +60,9 @@ class BlockRecursion:
 
     def _by_basis(self, decays: ComplexArray, single: bool) -> Callable[[RealArray], RealArray]:
         """The compressed form, which never holds a residue matrix."""
-        mix = np.ascontiguousarray(np.einsum("sn,nr->rsn", decays, self._terms.weights))
+        mix = np.ascontiguousarray(np.einsum("sn,nr->rsn", decays, self.terms.weights))
         mix = mix.conj().view(float).reshape(-1, 2 * decays.shape[1])
-        ports, basis, functions = self._model.ports, self._model.basis, self._model.functions
+        ports, basis, functions = self.ports, self._model.basis, self._model.functions
         # The few matrices that carry most of the response would also carry most of its rounding.
         shares = np.abs(functions.at(1j * np.abs(functions.poles))).mean(axis=0) * self.sizes
         light = single & (shares < _LIGHT_SHARE * shares.max())
@@ -77,21 +77,13 @@ class BlockRecursion:
 
         return remembered
 
-    def rest(self) -> RealArray:
-        return np.zeros((len(self._terms.exponent), 2, self._model.ports))
+    def packed(self, sums: ComplexArray) -> RealArray:
+        packed = np.empty((len(sums), 2, self.ports))
+        packed[:, 0], packed[:, 1] = sums.real, sums.imag
+        return packed
 
-    def sums(self, states: ComplexArray, wave: RealArray) -> RealArray:
-        """Return the sums that go on from the poles' `states`, which any step may have left."""
-        terms = self._terms
-        coming = self._powers[1, :, None] * states + terms.earlier[:, None] * wave
-        coming /= terms.per_sum[:, None]
-        return np.stack([coming.real, coming.imag], axis=1)
-
-    def states(self, sums: RealArray, wave: RealArray) -> ComplexArray:
-        """Return the states after one more wave."""
-        terms = self._terms
-        before = sums[:, 0] + 1j * sums[:, 1]
-        return terms.per_sum[:, None] * before + terms.present[:, None] * wave
+    def unpacked(self, sums: RealArray) -> ComplexArray:
+        return sums[:, 0] + 1j * sums[:, 1]
 
     def advanced(self, sums: RealArray, waves: RealArray) -> RealArray:
         result = (self._inflow[:, BLOCK - len(waves) :] @ waves).reshape(sums.shape)

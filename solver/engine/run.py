@@ -10,6 +10,7 @@ import numpy as np
 from netgen.arrays import ComplexArray, RealArray
 from netgen.parallel import single_threaded_blas
 from solver.circuit import Circuit
+from solver.engine.blocks import BlockConvolution
 from solver.engine.convolution import Convolution
 from solver.engine.discretisation import Filter
 from solver.engine.failures import no_operating_point
@@ -108,7 +109,7 @@ class Integrator:
     def _new_stepper(self, rule: StepRule, options: Options) -> Stepper:
         system, rest = self.system, self._rest
         models = [network.model for network in system.circuit.all_networks]
-        networks: Convolution | Taps | RealArray = np.zeros((0, 0))
+        networks: BlockConvolution | RealArray = np.zeros((0, 0))
         few = taps_are_cheaper(system.ports, system.equations.size)
         if models and few and options.method in SWEEPS:
             networks = Taps(models, rule.step)

@@ -1,25 +1,27 @@
 """The time-ordered sweep: each step is solved once, with all earlier steps known."""
 
 from collections import Counter
-from typing import Any
 
 import numpy as np
 
 from netgen.arrays import RealArray
+from solver.engine.blocks import BlockConvolution
 from solver.engine.companion import CompanionCircuit
-from solver.engine.convolution import Convolution
 from solver.engine.kernels import records
 from solver.engine.kernels.sweep import sweep_block
 from solver.engine.kernels.workspace import DROP_BEFORE, V_BEFORE, VECTORS, X_BEFORE, Workspace, X
 from solver.engine.laws import Laws
 from solver.engine.stepping import Drive, OperatingPoint, StepHistory, StepRule, Stretch
 from solver.engine.system import System
-from solver.engine.taps import Taps
 
 _RELAX_FROM_PORTS = 8  # with fewer, a factorisation costs under three passes
 _RIGID = -0.9  # a port that reflects below this has its voltage set by the linear circuit
 _NO_WAVES = np.zeros(0)
 _NO_SINGLES = np.zeros((0, 0), dtype=np.float32)
+_NO_NETWORKS: dict[str, RealArray] = {
+    **dict.fromkeys(("lags", "recent", "taps", "from_waves"), np.zeros((0, 0))),
+    "single_recent": _NO_SINGLES,
+}
 _LEAST_PASSES = 40  # before Newton's method takes over. Fewer give up on slow steps sooner
 # Of the tolerance. A port of low resistance gets less of it, since the same volts are more current
 # there. This bound keeps that clear of rounding.
@@ -44,7 +46,7 @@ class SweepMethod:
         system: System,
         rest: OperatingPoint,
         rule: StepRule,
-        networks: Convolution | Taps | RealArray,
+        networks: BlockConvolution | RealArray,
         *,
         tolerance: float,
         max_iterations: int,
@@ -88,22 +90,14 @@ class SweepMethod:
         mesh = companion.mesh() if iterates and not relaxes else np.zeros((0, 0))
         runs["passes"] = _LEAST_PASSES + count // 2 if relaxes else 0
 
-        lags, recent = np.zeros((0, 0)), np.zeros((0, size))
-        single_recent = single_coupling = single_nodal = _NO_SINGLES
-        taps = from_waves = np.zeros((0, 0))
-        if isinstance(convolution, Taps):
-            taps, from_waves = convolution.taps, companion.from_waves
-        elif convolution is not None:
-            lags = convolution.lags[::-1].copy()
-            if convolution.single:
-                single_recent = np.matmul(
-                    convolution.recent, companion.from_waves, dtype=np.float32
-                )
-                single_coupling = companion.coupling.astype(np.float32) if relaxes else _NO_SINGLES
-                single_nodal = nodal.astype(np.float32)
-            else:
-                recent = convolution.recent @ companion.from_waves
-        room = max(lags.shape[1] * system.ports, size, count)
+        within = dict(_NO_NETWORKS)
+        if convolution:
+            within |= convolution.within_block(companion.from_waves)
+        single_coupling = single_nodal = _NO_SINGLES
+        if convolution and convolution.single:
+            single_coupling = companion.coupling.astype(np.float32) if relaxes else _NO_SINGLES
+            single_nodal = nodal.astype(np.float32)
+        room = max(within["lags"].shape[1] * system.ports, size, count)
         rows, columns, gains = system.output_entries(companion.rows)
         return Workspace(
             ports=ports,
@@ -117,11 +111,7 @@ class SweepMethod:
             mesh=mesh,
             to_plain=np.ascontiguousarray(companion.from_laws[:, plain]),
             plain=plain,
-            lags=lags,
-            recent=recent,
-            single_recent=single_recent,
-            taps=taps,
-            from_waves=from_waves,
+            **within,
             from_history=companion.from_history,
             stores=np.zeros((3, system.stores)),
             values=np.zeros(companion.rows.matrix.shape[1]),
@@ -165,17 +155,14 @@ class SweepMethod:
         outputs = np.zeros((total, system.outputs))
         gains = np.zeros((total, 0)) if gains is None else gains
         free, waves = self._driven(drive)
-        sums: Any = convolution.sums(history.poles, history.waves) if convolution else []
+        sums = convolution.sums(history.poles, history.waves) if convolution else []
         solved, poles = 0, history.poles
         while solved < total:
             rows = slice(solved, solved + (convolution.block if convolution else total))
             times = drive.times[rows]
             leaving = _NO_WAVES
-            if isinstance(convolution, Taps):
-                leaving = convolution.leaving(sums, len(times)).ravel()
-            elif convolution:
-                earlier = convolution.remembered(sums) @ companion.from_waves
-                free[rows] += convolution.signals[: len(times)] @ earlier
+            if convolution:
+                leaving = convolution.recall(sums, free[rows], companion.from_waves)
             arrays = free[rows], drive.sources[rows], outputs[rows], waves[rows], gains[rows]
             count = sweep_block(work, times, leaving, *arrays)
             solved += count

@@ -7,10 +7,13 @@ import solver
 from netgen.model import Model
 
 
-@pytest.mark.parametrize("ports, pairs, step", [(1, 3, 2e-12), (3, 150, 5e-12), (5, 40, None)])
+@pytest.mark.parametrize(
+    "ports, pairs, step", [(1, 3, 2e-12), (3, 150, 5e-12), (2, 400, 1e-11), (5, 40, None)]
+)
 def test_a_ramp_through_many_poles_is_exact(ports, pairs, step):
     rng = np.random.default_rng(pairs)
     upper = 2e9 * np.pi * (1j * np.linspace(0.1, 20, pairs) - rng.uniform(0.02, 0.2, pairs))
+    upper = rng.permutation(upper)
     shape = pairs, ports, ports
     residues = 1e7 * (rng.normal(size=shape) + 1j * rng.normal(size=shape))
     poles, residues = np.r_[upper, upper.conj()], np.r_[residues, residues.conj()]
