@@ -1,6 +1,7 @@
 """Kernels are compiled once, kept on disk, and called with Python's objects as they are."""
 
 import importlib
+import os
 import pickle
 import sys
 import threading
@@ -157,6 +158,20 @@ def test_a_folder_that_cannot_be_written_gives_way(compiled, compilations, monke
     run_afresh(compiled[0])
     run_afresh(compiled[0])
     assert len(compilations) == len(list(tmp_path.glob("kernels/*.kernel"))) == 1
+
+
+def test_only_code_that_has_long_been_unused_is_removed(compiled, monkeypatch, tmp_path):
+    (path,) = compiled[1].glob("*.kernel")
+    code, folder = store.unpacked(path.read_bytes()), tmp_path / "manyport"
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    days = {"unused.kernel": 31, "used.kernel": 400, "recent.kernel": 29, "other.pyc": 400}
+    for name in days:
+        store.keep(name, code)
+    for name, age in days.items():
+        os.utime(folder / name, (time.time() - age * 86400,) * 2)
+    assert store.find("used.kernel") == code
+    store.keep("new.kernel", code)
+    assert set(os.listdir(folder)) == {"new.kernel", *days} - {"unused.kernel"}
 
 
 def test_another_source_or_processor_gets_other_code(compiled, monkeypatch):

@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,6 +15,7 @@ from netgen.files import atomic_output, writable_cache_dir
 
 _BESIDE_SOURCE = Path(__file__).parent.parent / "__pycache__"
 _DIGEST_BYTES = 32  # of SHA-256
+_KEPT_SECONDS = 30 * 86400  # since its last use. Another installed version may share the folder
 START = b"machine code:"  # in the compiler's output, where a site's start-up may print too
 
 
@@ -50,6 +52,8 @@ def find(name: str) -> MachineCode | None:
     for folder in _folders():
         with suppress(OSError):
             if code := unpacked((folder / name).read_bytes()):
+                with suppress(OSError):
+                    os.utime(folder / name)
                 return code
     return None
 
@@ -60,7 +64,16 @@ def keep(name: str, code: MachineCode) -> None:
         with suppress(InputError):
             with atomic_output(folder / name) as scratch:
                 scratch.write_bytes(code.packed())
+            _prune(folder)
             return
+
+
+def _prune(folder: Path) -> None:
+    """Remove code that has long been unused. A process that runs it has a copy of its own."""
+    for path in folder.glob("*.kernel"):
+        with suppress(OSError):
+            if time.time() - path.stat().st_mtime > _KEPT_SECONDS:
+                path.unlink()
 
 
 @contextmanager
