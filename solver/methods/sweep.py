@@ -87,7 +87,7 @@ class SweepMethod:
         iterates = count >= _RELAX_FROM_PORTS and self._rule.rate > 0 and not companion.uncoupled
         relaxes = iterates and gain < 1 - min(_AMPLE_MARGIN, _MARGIN_TIMES_PORTS / count)
         nodal = companion.nodal() if iterates and gain < 1 else np.zeros((0, 0))
-        mesh = companion.mesh() if iterates and not relaxes else np.zeros((0, 0))
+        mesh = companion.mesh() if iterates else np.zeros((0, 0))
         runs["passes"] = _LEAST_PASSES + count // 2 if relaxes else 0
 
         within = dict(_NO_NETWORKS)

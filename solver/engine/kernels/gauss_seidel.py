@@ -84,7 +84,8 @@ def relax_currents(work: Workspace, run: Record, floor: float) -> bool:
             x = reflect(port, work.elements, work.tables, y[index], run)
             vectors[X, index] = x - port.rest_x
             change = y[index] - port.v - applied[index]
-            if abs(change) <= run.allowed * port.strictness + floor:
+            # The wave that goes back moves by twice as much.
+            if abs(change) <= 0.5 * run.allowed * port.strictness + floor:
                 continue
             settled = False
             change /= 1 - (1 - port.gain) * mesh[index, index]
