@@ -28,7 +28,7 @@ def with_rails(
     data: Mapping[str, NetworkData],
 ) -> solver.TransientResult:
     """`data` has the samples behind some of the circuit's networks, by their name."""
-    from solver.analyses.ac_profile import fitted_parts
+    from solver.analyses.data_bands import fitted_parts
 
     solved, warnings = waves.solved or waves, list(waves.report.warnings)
     volts = [solved.voltage(rail.node, rail.reference) for rail in rails]

@@ -32,7 +32,7 @@ def save_waves(result: solver.TransientResult, path: PathLike) -> None:
         _write_npz(path, {"t": result.t, "v": result.v, "i": result.i, "ports": ports, **more})
 
 
-def save_ac(result: solver.ACResult, path: PathLike) -> None:
+def save_ac(result: "solver.ACResult", path: PathLike) -> None:
     """Write an AC response as `.npz` or `.csv`, by the name's ending."""
     driven = {f"v({node})": volts for node, volts in result.nodes.items()}
     if _is_csv(path):

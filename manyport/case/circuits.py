@@ -14,7 +14,6 @@ from manyport.engines import choose_engine
 from manyport.rails import rail_probes
 from netgen.errors import InputError
 from netgen.model import Model, RationalFunctions
-from solver.analyses.ac import has_ac_part
 from solver.engine.kept import require_nodes
 from solver.parts import GROUND
 
@@ -91,6 +90,8 @@ def require_sound(case: Case, ports: Sequence[int]) -> None:
         if transient is not None:
             choose_engine(circuit, transient.engine)
         if case.ac is not None:
+            from solver.analyses.ac import has_ac_part
+
             choose_engine(circuit, case.ac_engine)
             if not (case.ac.impedance or has_ac_part(circuit) or circuit.unmodelled):
                 raise InputError(

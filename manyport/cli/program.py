@@ -15,7 +15,7 @@ import typer
 
 import manyport
 from manyport.cli import terminal
-from manyport.cli.startup import seldom_collecting
+from manyport.cli.startup import without_idle_work
 from netgen.errors import InputError, ManyportError
 
 # In the order that `--help` lists them.
@@ -121,7 +121,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         warnings.showwarning = lambda message, *_, **__: terminal.warn(str(message))
         status, message = 0, ""
         try:
-            with seldom_collecting(whole_process=arguments is None):
+            with without_idle_work(whole_process=arguments is None):
                 build_app(*words[:1])(words, prog_name="manyport")
         except SystemExit as stop:
             status = int(stop.code or 0)

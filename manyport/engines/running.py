@@ -42,7 +42,7 @@ def run_ac(
     *,
     impedance: Sequence[str] = (),
     engine: str = "auto",
-) -> solver.ACResult:
+) -> "solver.ACResult":
     """Return the small-signal response at the operating point, as `solver.run_ac` does.
 
     `impedance` names the nodes whose impedance to the ground is wanted. `engine` is as for

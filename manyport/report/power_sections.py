@@ -12,7 +12,7 @@ from manyport.rails import rail_failures
 from manyport.report.content import ReportContent, Section, Table, Verdict
 from netgen.data.diagnosis import Level
 from netgen.data.words import band_of, hertz, with_unit
-from solver.analyses.ac_profile import fitted_parts
+from solver.analyses.data_bands import fitted_parts
 
 if TYPE_CHECKING:
     from solver import ImpedanceProfile

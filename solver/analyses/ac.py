@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from netgen.arrays import RealArray
 from netgen.errors import InputError
-from solver.analyses.ac_profile import data_bands
 from solver.analyses.ac_result import ACResult
+from solver.analyses.data_bands import data_bands
 from solver.analyses.spectrum import limit_warnings, model_warnings
 from solver.circuit import Circuit
 from solver.engine.kept import Kept, require_nodes

@@ -10,8 +10,8 @@ from solver.analyses.ac_data import SampledImpedance
 from solver.analyses.ac_search import SolvedPoints, peaks_of
 from solver.analyses.ac_target import ImpedanceTarget
 from solver.analyses.ac_verdict import Band, Evidence, TargetVerdict, inside, judge
+from solver.analyses.data_bands import data_bands, fitted_parts
 from solver.circuit import Circuit
-from solver.devices.fitted_part import FittedPart
 
 _PROMINENCE = 1.03  # over the valleys on both sides: a quarter of a dB
 _BESIDE = 1e-6  # relative: a point this near to an end or a corner shows the slope there
@@ -88,19 +88,6 @@ class ImpedanceProfile:
     def __repr__(self) -> str:
         status = f", target {self.verdict.status}" if self.verdict else ""
         return f"<ImpedanceProfile of node {self.node}: {len(self.peaks)} peaks{status}>"
-
-
-def data_bands(circuit: Circuit) -> dict[str, Band]:
-    """Return the band of the data behind each network and each fitted part."""
-    models = {network.name: network.model.info.band_hz for network in circuit.all_networks}
-    bands = {name: band for name, band in models.items() if band}
-    return bands | {part.source: part.band_hz for part in fitted_parts(circuit)}
-
-
-def fitted_parts(circuit: Circuit) -> list[FittedPart]:
-    """Return one for each fit, however many copies of it are placed."""
-    parts = (part.device for part in circuit.all_parts if isinstance(part.device, FittedPart))
-    return list({part.ladder: part for part in parts}.values())
 
 
 def profiles_of(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from netgen.arrays import RealArray
-from solver.analyses.ac_profile import data_bands
+from solver.analyses.data_bands import data_bands
 from solver.analyses.drive_timing import FIELD, drives
 from solver.circuit import Circuit
 from solver.devices import Diode

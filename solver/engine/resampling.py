@@ -106,11 +106,13 @@ class _ShownWaveforms:
         for rows in blocks(len(self._t), 8 * len(self._scales), 4 << 20):
             ratio = np.minimum(self._t[rows] / step, last)
             cell = np.minimum(np.floor(ratio), last - 1)
-            before, after = (_Places(self._t, step * k).of(self._values) for k in (cell, cell + 1))
+            is_new = np.diff(cell, prepend=-1) > 0  # many solved points may share a cell
+            ends = [_Places(self._t, step * (cell[is_new] + k)).of(self._values) for k in (0, 1)]
+            high = np.maximum(high, np.maximum(*ends).max(axis=0))
+            low = np.minimum(low, np.minimum(*ends).min(axis=0))
+            before, after = (each.take(is_new.cumsum() - 1, axis=0) for each in ends)
             missed = before + (ratio - cell)[:, None] * (after - before) - self._values[rows]
             shape = max(shape, float((np.abs(missed).max(axis=0) / self._scales).max()))
-            high = np.maximum(high, np.maximum(before, after).max(axis=0))
-            low = np.minimum(low, np.minimum(before, after).min(axis=0))
         return shape, np.maximum(self._high - high, low - self._low) / self._scales
 
     def lost_peaks(self, step: float) -> list[str]:

@@ -22,7 +22,8 @@ class Features:
         found = [waveform.spans(stop) for waveform in waveforms] or [Spans.of()]
         corners, starts, ends, limits = map(np.concatenate, zip(*found, strict=True))
         within = (ends > 0) & (starts < stop)
-        corners = np.unique(corners[(corners > 0) & (corners < stop)])
+        corners = np.sort(corners[(corners > 0) & (corners < stop)])
+        corners = corners[np.diff(corners, prepend=0) > 0]  # np.unique is slow to import
         return cls(corners, starts[within].clip(0), ends[within].clip(0, stop), limits[within])
 
     @property

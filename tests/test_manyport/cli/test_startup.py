@@ -37,6 +37,7 @@ def test_a_second_simulation_imports_nothing_heavy(tmp_path, transient):
     unused = {"scipy.linalg", "scipy.optimize", "scipy.sparse", "netgen.passivity"}
     unused |= {"netgen.fitting", "netgen.data.touchstone", "netgen.circuit", "manyport.cli.fit"}
     unused |= {"solver.spice.reading", "solver.ibis", "manyport.ngspice.run", "manyport.report"}
+    unused |= {"solver.analyses.ac_profile", "numpy.ma"}
     assert not modules.intersection(NEVER | unused)
 
 
