@@ -17,6 +17,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from spice_tools import measure_s  # noqa: E402
 
 STEPS_PER_CYCLE = 50  # of the top of the band; at 25 a weakly coupled port can be 2% off
+SUBSTEPS = 3  # ngspice takes so many in any case
 
 
 def clamped(model):
@@ -42,7 +43,9 @@ def cell(circuit, steps, route, folder):
     if model.info.passive is False:  # it need have no operating point under these loads
         return f"{figures}, not run", failure
     step = 1 / (STEPS_PER_CYCLE * top)
-    waves = solver.run_transient(circuit, stop=steps * step, step=step)
+    # Left free, the solver may choose ten times the steps, and ngspice must land on each.
+    fixed = solver.Options(substeps=SUBSTEPS)
+    waves = solver.run_transient(circuit, stop=steps * step, step=step, options=fixed)
     check = compare(circuit, waves, folder, route=route, backend="subprocess")
     text = f"{figures}, {check.difference:.0e}, {check.ngspice_seconds:.1f} s"
     return text, failure or check.failure
