@@ -12,6 +12,7 @@ _NAMED_CARDS = 3  # in a message, which more would make hard to read
 # benchmarks/engines.py: the size past which ngspice wins, and the solver's cost of a step there.
 _MOST_DENSE_NODES = 1000
 _SECONDS_PER_SQUARED_NODE = 2e-9
+_NGSPICE_STEPS = 7  # for each of ours: its run is checked at a half and a quarter of the step
 
 
 def choose_engine(circuit: solver.Circuit, wanted: str = "auto") -> tuple[str, str]:
@@ -35,8 +36,8 @@ def choose_engine(circuit: solver.Circuit, wanted: str = "auto") -> tuple[str, s
         return "ngspice", reason
     named = {node for part in circuit.all_parts for node in part.nodes}
     inner = len(named - {GROUND, *(node for pair in circuit.port_nodes for node in pair)})
-    dense_seconds = _SECONDS_PER_SQUARED_NODE * inner**2
-    large = inner > _MOST_DENSE_NODES and dense_seconds > network_seconds(circuit, 1, "plugin")
+    dense_seconds = _SECONDS_PER_SQUARED_NODE * (inner**2 - _MOST_DENSE_NODES**2)
+    large = dense_seconds > network_seconds(circuit, _NGSPICE_STEPS, "plugin")
     if large and not _obstacle(circuit):
         return "ngspice", f"its sparse matrices are quicker for {inner:,} nodes that are not ports"
     return "solver", "it models every part"

@@ -8,19 +8,23 @@ FORMAT_BY_ROUTE = {"netlist": "ngspice", "foster": "foster", "plugin": "ngspice-
 QUICK_SECONDS = 35.0  # for a cross-check, which prefers the netlist: it shares no code with us
 ENGINE_QUICK_SECONDS = 3.0  # about what it takes to build the plugin
 
-# Rough seconds for each port x port x pole x step. They only decide what is worth trying.
-_SECONDS_PER_WORK = {"netlist": 5e-7, "foster": 5e-7, "plugin": 6e-8}
-_FACTORING_DOMINATES_FROM_PORTS = 100  # from here on, the cost goes with the cube of the ports
+# Rough seconds in a step, as measured from 4 to 400 ports. They only decide what is worth trying.
+_NETLIST_SECONDS = 5e-7  # for each port x port x pole
+_FACTORING_DOMINATES_FROM_PORTS = 100  # from here on, its cost goes with the cube of the ports
+_PLUGIN_STATE_SECONDS = 5e-8  # for each port x pole
+_PLUGIN_ENTRY_SECONDS = 2e-7  # for each port x port
 
 
 def network_seconds(subject: solver.Circuit | Model, steps: int, route: str) -> float:
     """Return the time that ngspice is likely to spend on the networks alone."""
     models = [subject] if isinstance(subject, Model) else [n.model for n in subject.all_networks]
-    work = sum(
-        each.ports**2 * max(each.order, 1) * max(1, each.ports / _FACTORING_DOMINATES_FROM_PORTS)
-        for each in models
-    )
-    return _SECONDS_PER_WORK[route] * work * steps
+    return steps * sum(_step_seconds(each.ports, max(each.order, 1), route) for each in models)
+
+
+def _step_seconds(ports: int, poles: int, route: str) -> float:
+    if route == "plugin":
+        return ports * (_PLUGIN_STATE_SECONDS * poles + _PLUGIN_ENTRY_SECONDS * ports)
+    return _NETLIST_SECONDS * ports**2 * poles * max(1, ports / _FACTORING_DOMINATES_FROM_PORTS)
 
 
 def choose_route(
