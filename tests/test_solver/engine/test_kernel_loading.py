@@ -3,11 +3,13 @@
 import importlib
 import os
 import pickle
+import subprocess
 import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -57,7 +59,9 @@ def compiled(tmp_path_factory):
         patch.setenv("NUMBA_CACHE_DIR", str(folder))
         patch.setenv("NUMBA_DISABLE_JIT", "1")  # meant for the user's own code
         module = importlib.import_module("trial_kernel")
-        module.scale(work_for(module), np.zeros(3), 0, False)
+        with mock.patch("subprocess.run", wraps=subprocess.run) as compiler:
+            module.scale(work_for(module), np.zeros(3), 0, False)
+        assert compiler.call_count == 1, "the shortcuts fail with this numba"
         patch.delenv("NUMBA_DISABLE_JIT")
         yield module, folder / "manyport"
     del sys.modules["trial_kernel"]

@@ -116,12 +116,13 @@ def share_array_code() -> None:
             return code
         result = self.get_value_type(self.typing_context.resolve_getattr(kind, name))
 
-        def read(body: Any, values: Any) -> Any:
-            return code(self, body, kind, values[0], name)
+        def attribute(_: Any, builder: Any, __: Any, value: Any, ___: str) -> Any:
+            def read(body: Any, values: Any) -> Any:
+                return code(self, body, kind, values[0], name)
 
-        return lambda _, builder, __, value, ___: shared(
-            (kind, name), result, read, builder, [value]
-        )
+            return shared((kind, name), result, read, builder, [value])
+
+        return attribute
 
     context.get_function, context.get_getattr = function_for, attribute_for
 
