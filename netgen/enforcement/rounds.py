@@ -12,6 +12,8 @@ from netgen.model import Model, RationalFunctions
 from netgen.passivity import PassivityReport, check_passivity
 
 GOLDEN = 0.6180339887  # shifts by this share never repeat, so no peak stays between the points
+FAR = 1e-2  # an excess of gain that is no error of the data, but a swing where there are none
+_WAITING = 1e-2  # of a far excess: a smaller one waits, since the model has yet to move past it
 STAGE = "Enforcing passivity"
 # From either on, enforcement gives up the most accuracy that it ever does for speed.
 _COSTLY_PORTS, _COSTLY_ORDER = 100, 1000
@@ -27,6 +29,12 @@ def quick_check(model: Model) -> PassivityReport:
 def round_cost(model: Model) -> float:
     """From 0 to 1: the more a round costs, the fewer are spent on the last digits."""
     return min(1.0, max(model.ports / _COSTLY_PORTS, model.order / _COSTLY_ORDER))
+
+
+def waiting_gain(gains: RealArray) -> float:
+    """Return the gain up to which no point needs attention yet, beside these."""
+    excess = float(gains.max(initial=0)) - 1
+    return 1 + _WAITING * excess if excess > FAR else 0.0
 
 
 @dataclass(eq=False)

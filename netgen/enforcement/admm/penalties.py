@@ -14,9 +14,9 @@ from netgen.arrays import IndexArray, RealArray
 from netgen.enforcement.admm.clipping import Clipper
 from netgen.enforcement.admm.coefficients import AdmmCoefficients
 from netgen.enforcement.grid import Margin
+from netgen.enforcement.rounds import FAR
 
 TRIGGER = 0.1  # a point is too high where less than this share of its margin is left
-FAR = 1e-2  # an excess of gain that is no error of the data, but a swing where there are none
 
 _SLIDES = 2  # steps that clip no matrices, after each one that does
 _RELAXATION = 1.8  # each step goes this many times as far. The method converges below 2

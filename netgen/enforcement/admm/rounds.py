@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from netgen.arrays import RealArray
-from netgen.enforcement.admm.penalties import FAR, TRIGGER, Held, Penalties
-from netgen.enforcement.rounds import GOLDEN, STAGE, Rounds, State, round_cost
+from netgen.enforcement.admm.penalties import TRIGGER, Held, Penalties
+from netgen.enforcement.rounds import GOLDEN, STAGE, Rounds, State, round_cost, waiting_gain
 from netgen.model import Model, RationalFunctions
 from netgen.progress import announce
 from netgen.rational.functions import on_axis
@@ -18,7 +18,6 @@ _FIRST_COST = 3e-2  # of a penalty, as a share of the squared error that the mod
 _ROUNDS = 120  # four times what a hard case takes
 _LATE_MARGIN = 3  # times the first margin, once patience has run out: a wider one ends sooner
 _MOST_SPARE = 0.3  # however late it is, overshoot stays a small part of the cost of enforcement
-_WAITING = 1e-2  # of a far excess: a smaller one waits, since the model has yet to move past it
 _STUBBORN = 2  # a stiffness: a point that has needed more may have a peak hiding beside it
 _STRETCH = 0.6  # plus a step of the grid. A shorter one holds more points, each clipped every round
 
@@ -109,7 +108,7 @@ class AdmmRounds(Rounds):
             # What the held points will soon take away needs no more of them.
             margin, held = self.margin(places), self._beside(places, held_gains - 1)
             levels = 1 + np.where(held > 0, 2 * held, -TRIGGER * margin)
-            levels = np.maximum(levels, _waiting_gain(held_gains))
+            levels = np.maximum(levels, waiting_gain(held_gains))
             s = penalties.coefficients.coordinates(functions.at(on_axis(places)))
             found = penalties.clipper.gains(s, levels)
             omega, gains = np.append(omega, places[found > 0]), np.append(gains, found[found > 0])
@@ -120,7 +119,7 @@ class AdmmRounds(Rounds):
             self.grid.around(stubborn, _HIDING * (0.7 + 0.6 * shift))
         ):
             shows_gain(self.missed_peaks())
-        urgent = gains > _waiting_gain(gains)
+        urgent = gains > waiting_gain(gains)
         omega, gains = omega[urgent], gains[urgent]
         # The worst of each stretch stands for it.
         worst = np.argsort((1 - gains) / self.margin(omega))
@@ -135,9 +134,3 @@ class AdmmRounds(Rounds):
         ends = np.searchsorted(own[order], places[:, None] + [-_NEAR, _NEAR])
         largest = np.maximum.reduceat(np.append(sizes[order], 0), ends.ravel())[::2]
         return np.where(ends[:, 0] < ends[:, 1], largest, 0)
-
-
-def _waiting_gain(gains: RealArray) -> float:
-    """Return the gain up to which no point is worth holding yet, beside these."""
-    excess = gains.max(initial=0) - 1
-    return 1 + _WAITING * excess if excess > FAR else 0.0

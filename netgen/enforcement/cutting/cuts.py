@@ -58,10 +58,9 @@ class CutFinder:
         omega: RealArray,
         values: ComplexArray,
         margin: RealArray,
-        *,
-        trigger: float,
+        levels: RealArray,
     ) -> Cuts:
-        """Cut where less than `trigger` margins are left.
+        """Cut back to the `margin`, where the gain is above its level.
 
         Each such place gives one cut for all its excess, and one for its largest singular pair.
         """
@@ -69,7 +68,7 @@ class CutFinder:
         def of_rows(job: tuple[RealArray, IndexArray]) -> Cuts:
             basis, rows = job
             s = combine(values[rows], basis)
-            high, powers = suspects(s, 1 - trigger * margin[rows])
+            high, powers = suspects(s, levels[rows])
             normals = [
                 (row, *found)
                 for row, power in zip(rows[high], zip(s[high], powers, strict=True), strict=True)

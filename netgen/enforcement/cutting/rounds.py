@@ -9,7 +9,7 @@ from netgen.arrays import RealArray
 from netgen.enforcement.cutting.coefficients import CutCoefficients
 from netgen.enforcement.cutting.cuts import CutFinder, Cuts
 from netgen.enforcement.cutting.projection import GAP
-from netgen.enforcement.rounds import GOLDEN, STAGE, Rounds, State, round_cost
+from netgen.enforcement.rounds import GOLDEN, STAGE, Rounds, State, round_cost, waiting_gain
 from netgen.model import Model, RationalFunctions
 from netgen.progress import announce
 from netgen.rational.functions import on_axis
@@ -26,7 +26,9 @@ _LEAST_KEPT_CUTS = 400  # more save rounds, but a projection costs the cube of t
 _ORDER_PER_HELD_ROUND = 500  # less saves factorisations, and makes the restraint grow in jumps
 _MORE_SEEKING_ROUNDS = 6  # after the restraint has got there: they trade time for accuracy
 _CLOSING_ROUNDS = 80  # after which the blend takes over, which is sure but costs accuracy
-_FINE_STEP = 0.3  # in distances to the nearest pole, of the last look before the costlier check
+_FINE_STEP = 0.3  # in distances to the nearest pole, of a closer look before the costlier check
+# The last look: a peak may hide beside the cuts of so many rounds, as near as this.
+_RECENT_ROUNDS, _HIDING_REACH, _HIDING_STEP = 12, 0.4, 0.06
 
 
 @dataclass(frozen=True)
@@ -82,54 +84,60 @@ class CutRounds(Rounds):
 
     def run(self) -> Iterator[int]:
         cuts: Cuts | None = None
-        found: Cuts | None = None
+        recent: list[Cuts] = []
         fresh, level = 0, self.margin.level
         for index in range(self.count, self.schedule.rounds):
             announce(STAGE, index)
             # The margin stays a small share of the error, to which the rounds themselves add.
             self.margin = replace(self.margin, level=max(level, self.coefficients.departure))
-            found = self._look(index, found if index % _PERIOD else None)
+            found = self._look(index, recent)
+            recent = [*recent, found][-_RECENT_ROUNDS:]
             if self.proof is not None:
                 return
             cuts = found if cuts is None else Cuts.joined([cuts, found])
             self.coefficients.restrain(self.schedule.restraint(index))
             seeking = index < self.schedule.seeking_rounds
             tightness = self.coefficients.project(cuts, self.margin(cuts.omega), seeking)
-            recent = np.arange(len(cuts)) >= len(cuts) - len(found) - fresh
+            new = np.arange(len(cuts)) >= len(cuts) - len(found) - fresh
             kept = np.sort(np.argsort(-tightness)[: self.schedule.kept_cuts])
-            kept = kept[(tightness[kept] > GAP) | recent[kept]]
+            kept = kept[(tightness[kept] > GAP) | new[kept]]
             cuts, fresh = cuts[kept], int(np.sum(kept >= len(cuts) - len(found)))
             self.count = index + 1
             yield self.count
 
-    def _look(self, index: int, last: Cuts | None) -> Cuts:
+    def _look(self, index: int, recent: list[Cuts]) -> Cuts:
         """Search ever more closely, and return the first cuts that a gain above 1 is among.
 
-        Given the `last` cuts, the search starts with the points near them.
+        In most rounds the search starts with the points near the last of the `recent` cuts.
         """
         shift = (index * GOLDEN) % 1
-        omega = self.grid.points(1.0, shift)
-        near = np.zeros(len(omega), dtype=bool)
-        if last is not None:
-            apart = self.grid.place(omega)[:, None] - self.grid.place(last.omega[last.gains > 1])
-            near = np.any(np.abs(apart) < 1, axis=1)
+        omega, finest = self.grid.points(1.0, shift), self.grid.points(_HIDING_STEP, shift)
+        near = self._near(omega, recent[-1:] if index % _PERIOD else [], 1.0)
         searches = (
             lambda: omega[near],
             lambda: omega[~near],
             lambda: self.grid.points(_FINE_STEP, 1 - shift),
+            lambda: finest[self._near(finest, recent, _HIDING_REACH)],
             self.missed_peaks,
         )
-        parts = []
+        parts, waiting = [], waiting_gain(recent[-1].gains) if recent else 0.0
         for search in searches:
             if len(places := search()):
-                parts.append(self._cuts(places))
+                parts.append(self._cuts(places, waiting))
                 if parts[-1].violated:
                     break
         return Cuts.joined(parts)
 
-    def _cuts(self, omega: RealArray) -> Cuts:
-        values = self.functions.at(on_axis(omega))
-        cuts = self.finder.find(omega, values, self.margin(omega), trigger=_TRIGGER)
+    def _near(self, omega: RealArray, recent: list[Cuts], reach: float) -> np.ndarray:
+        """Say which of `omega` lie within `reach` of a place where the gain was above 1."""
+        violated = np.concatenate([[], *(cuts.omega[cuts.gains > 1] for cuts in recent)])
+        apart = self.grid.place(omega)[:, None] - self.grid.place(np.unique(violated))
+        return np.any(np.abs(apart) < reach, axis=1)
+
+    def _cuts(self, omega: RealArray, waiting: float) -> Cuts:
+        values, margin = self.functions.at(on_axis(omega)), self.margin(omega)
+        cuts = self.finder.find(omega, values, margin, np.maximum(1 - _TRIGGER * margin, waiting))
+        cuts = cuts[np.flatnonzero(cuts.gains > waiting_gain(cuts.gains))]
         # The projection's cost grows with the cube of their number. Later rounds fill the gaps.
         room = self.schedule.kept_cuts // 2
         ranked = np.lexsort([(np.arange(len(cuts)) * GOLDEN) % 1, cuts.gains <= 1])
