@@ -63,6 +63,11 @@ def _mark_worker() -> None:
     _in_worker.active = True
 
 
+def free_cores() -> int:
+    """Return `thread_count`, or 1 inside `parallel_map`, which has shared the cores out."""
+    return 1 if getattr(_in_worker, "active", False) else thread_count()
+
+
 def parallel_map(
     function: Callable[[Item], Result],
     items: Iterable[Item],
@@ -77,7 +82,7 @@ def parallel_map(
     Progress is announced under the name `stage`, if one is given.
     """
     work = list(items)
-    threads = min(thread_count(), len(work), max_threads or len(work))
+    threads = min(free_cores(), len(work), max_threads or len(work))
 
     def collect(results: Iterable[Result]) -> list[Result]:
         done = []
@@ -88,7 +93,7 @@ def parallel_map(
         return done
 
     with single_threaded_blas():
-        if threads <= 1 or getattr(_in_worker, "active", False):
+        if threads <= 1:
             return collect(map(function, work))
         pool = ThreadPoolExecutor(threads, initializer=_mark_worker)
         try:

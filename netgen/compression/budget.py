@@ -8,8 +8,8 @@ import numpy as np
 
 from netgen.data import NetworkData
 from netgen.levels import NEGLIGIBLE_ERROR
-from netgen.rational.bands import turns_of
 from netgen.rational.relocation import RELOCATION_FUNCTIONS
+from netgen.rational.turns import turns_of
 
 _PLAIN_PORTS = 100  # from here on a fit works to its aim and no further: each round takes seconds
 _GROUP_WORK = 1.5e11  # groups times samples times poles squared: a solve then takes seconds

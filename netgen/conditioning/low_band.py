@@ -15,12 +15,12 @@ from netgen.conditioning.first_samples import FirstSamples
 from netgen.conditioning.hybrid import Modes
 from netgen.conditioning.regularization import in_series
 from netgen.levels import GROSS_ERROR, HINT, NEGLIGIBLE_ERROR, SURE
-from netgen.rational.bands import first_poles
 from netgen.rational.extrapolation import Trend, fit_trends
 from netgen.rational.least_squares import stacked
 from netgen.rational.noise import WINDOW
 from netgen.rational.problem import FitProblem, SampledGroup
 from netgen.rational.search import relocated, search_order
+from netgen.rational.turns import first_poles
 
 BLEND_RATIO = 3.0  # up to this multiple of the first sample, the extrapolation smooths the data
 

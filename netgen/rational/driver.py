@@ -8,13 +8,14 @@ from numpy.typing import ArrayLike
 from netgen.arrays import ComplexArray
 from netgen.fit_options import MAX_ORDER
 from netgen.progress import announce
-from netgen.rational.bands import TURNS_PER_BAND, first_poles, phase_turns, search_bands
+from netgen.rational.bands import TURNS_PER_BAND, search_bands
 from netgen.rational.candidate import Candidate
 from netgen.rational.functions import RationalFunctions
 from netgen.rational.noise import roughness
 from netgen.rational.placement import starting_poles
 from netgen.rational.problem import FitProblem, SampledGroup, worst_rms
 from netgen.rational.search import Search, pruned, regularized, relocated, search_order
+from netgen.rational.turns import first_poles, phase_turns
 
 _MAX_ORDER_IN_ONE_BAND = 500  # relocation costs the cube of the order
 # More than a step of the search takes, since no earlier fit gives the poles.

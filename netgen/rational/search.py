@@ -32,7 +32,7 @@ _STALLED = 0.9  # of the last score: nearer to 1 relocates for longer, for less 
 _ROUNDS, _FEW_ROUNDS = 4, 2  # of relocation: for a fit that may be the last, and for one in passing
 _CHEAP_ORDER = 40  # up to here a round takes next to no time, and none is spared
 _STEP_GAIN = 30  # in the shortfall: more than one step brings, so from there another will follow
-_AT_NOISE = 1.5  # a score: so little is left above the noise that less patience will do
+AT_NOISE = 1.5  # a score: so little is left above the noise that less patience will do
 _AS_GOOD = 1.02  # times the best score; a larger ridge within this is the safer between samples
 
 
@@ -92,7 +92,7 @@ def search_steps(
         else:
             idle += 1
         ample = current.order - fits[-1].order >= 2 * _FIXED_COST
-        patience = _PATIENCE - (ample and scores[0] < _AT_NOISE)
+        patience = _PATIENCE - (ample and scores[0] < AT_NOISE)
         exhausted = idle >= patience and (shortfall <= 1 or ample)
         yield Search(problem, fits)
 
