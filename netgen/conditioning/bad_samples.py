@@ -40,10 +40,11 @@ def _lone_errors(entries: ComplexArray) -> tuple[RealArray, np.ndarray]:
     usual = np.pad(usual, ((2, 2), (0, 0)), "edge")
     windows = np.lib.stride_tricks.sliding_window_view
     around = windows(np.pad(differences, ((4, 4), (0, 0))), 5, axis=0)
-    pattern = _PATTERN * windows(np.pad(np.ones(len(differences)), 4), 5)[:, None]
-    off = np.sum(around * pattern, axis=2) / np.sum(pattern**2, axis=2)
-    left = np.abs(around - off[..., None] * pattern).max(axis=2)
-    surprise = (np.abs(off) * np.abs(pattern).max(axis=2) > SURE**2 * usual) & (left < HINT * usual)
+    pattern = _PATTERN * windows(np.pad(np.ones(len(differences)), 4), 5)
+    off = np.einsum("fek,fk->fe", around, pattern / np.sum(pattern**2, axis=1, keepdims=True))
+    surprise = np.abs(off) * np.abs(pattern).max(axis=1, keepdims=True) > SURE**2 * usual
+    left = around[surprise] - off[surprise][:, None] * pattern[np.nonzero(surprise)[0]]
+    surprise[surprise] = np.abs(left).max(axis=1) < HINT * usual[surprise]
     # Where the grid does not resolve the response, a lone peak may well be true.
     surprise &= usual < GROSS_ERROR / HINT
     # The last sample has one difference, which a bad sample before it also enters.

@@ -29,9 +29,8 @@ _PRICE, _POLISH_PRICE = 0.25, 3.0
 _FIXED_COST = 10  # poles' worth of work that a simulation has anyway
 _RIDGE_FACTORS = (5.0, 1.0, 0.2)  # the error changes little with the ridge, so three are enough
 _STALLED = 0.9  # of the last score: nearer to 1 relocates for longer, for less gain
-_ROUNDS, _FEW_ROUNDS = 4, 2  # of relocation: for a fit that may be the last, and for one in passing
+_ROUNDS, _FEW_ROUNDS = 4, 2  # of relocation: while a tolerance is missed, and once all are met
 _CHEAP_ORDER = 40  # up to here a round takes next to no time, and none is spared
-_STEP_GAIN = 30  # in the shortfall: more than one step brings, so from there another will follow
 AT_NOISE = 1.5  # a score: so little is left above the noise that less patience will do
 _AS_GOOD = 1.02  # times the best score; a larger ridge within this is the safer between samples
 
@@ -80,8 +79,8 @@ def search_steps(
         added = min(max(2, 2 * round(GROWTH * current.order / 2)), max_order - current.order)
         # The search goes on from the free fit, so that no pole is spent on undoing the ridge.
         poles = np.concatenate([free.poles, new_poles(problem, free, added)])
-        passing = current.order > _CHEAP_ORDER and _STEP_GAIN * depth < shortfall < 1
-        free = relocated(problem, poles, free.misfit, _FEW_ROUNDS if passing else _ROUNDS)
+        polishing = shortfall < 1 and current.order > _CHEAP_ORDER
+        free = relocated(problem, poles, free.misfit, _FEW_ROUNDS if polishing else _ROUNDS)
         current = regularized(problem, free)
         problem = problem.informed_by(current.withheld)
         reached = problem.shortfall(current.residual)
