@@ -12,12 +12,14 @@ from netgen.conditioning.first_samples import FirstSamples, first_samples
 from netgen.conditioning.hybrid import Modes
 from netgen.conditioning.low_band import LowBand, direction_errors, extrapolate, stepped_to
 from netgen.conditioning.regularization import Regularization
+from netgen.conditioning.skin_loss import skin_doubt
 from netgen.data import NetworkData
 from netgen.levels import DC_LOSS, GROSS_ERROR, NEGLIGIBLE_ERROR, SURE
 from netgen.rational.noise import WINDOW
 
 _LEAST_BAND_RATIO = 5  # a narrower band may hide a whole resonance below it
 _LEAST_VARIANCE = 1e-4  # of the largest: every entry may move, which keeps the system well posed
+_CIRCUIT_FOUND = 1e-5  # only a lumped circuit is extrapolated so surely, and it has no skin loss
 _CG_STEPS = 20  # of conjugate gradients, each a few products of port-sized matrices
 
 
@@ -48,6 +50,13 @@ class DcPoint:
     def uncertainty(self) -> float:
         """The standard error of the least certain entry of `s0`."""
         return self.low.dc_uncertainty if self.low and self.treatment != "sample" else 0.0
+
+    @property
+    def doubt(self) -> float:
+        """The `uncertainty`, or more if a skin loss may go on falling below the first sample."""
+        if self.uncertainty < _CIRCUIT_FOUND:
+            return self.uncertainty
+        return max(self.uncertainty, skin_doubt(self.first, self.s0))
 
     @property
     def row_set_aside(self) -> bool:

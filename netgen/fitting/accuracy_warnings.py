@@ -39,10 +39,10 @@ def dc_warnings(samples: Conditioned, options: FitOptions) -> list[ModelWarning]
             "do the same. The model conducts. Say which is right with --dc blocked or "
             "--dc conducting."
         )
-    elif dc.uncertainty > GROSS_ERROR * max(1.0, np.abs(dc.s0).max()):
+    elif dc.doubt > GROSS_ERROR * max(1.0, np.abs(dc.s0).max()):
         said.append(
             f"DC is a guess: the data start at {hertz(lowest)}, and S at 0 Hz may be off by "
-            f"{dc.uncertainty:.1g} or more. For a bias or a step, fit data with lower frequencies."
+            f"{dc.doubt:.1g} or more. For a bias or a step, fit data with lower frequencies."
         )
     return [ModelWarning(WarningKind.UNKNOWN_DC, text) for text in said]
 
@@ -61,6 +61,24 @@ def coarse_grid_warnings(report: FitReport) -> list[ModelWarning]:
         "Export finer steps where the response varies quickly."
     )
     return [ModelWarning(WarningKind.UNDERSAMPLED, text)]
+
+
+def ignored_sample_warnings(
+    model: Model, samples: Conditioned, target: float
+) -> list[ModelWarning]:
+    """Name the worst sample that was left out. No sample can tell a glitch from a narrow peak."""
+    freq_hz = samples.data.freq_hz[samples.bad]
+    if not len(freq_hz):
+        return []
+    off = np.abs(model.response(freq_hz) - samples.data.s[samples.bad]).max(axis=(1, 2))
+    if off.max() <= NOTABLE * target:
+        return []
+    text = (
+        f"The model ignores the sample at {hertz(freq_hz[off.argmax()])}, and is {off.max():.1g} "
+        "off there. It looks like a glitch, but a resonance narrower than the step would too. "
+        "If there may be one, export finer steps around it."
+    )
+    return [ModelWarning(WarningKind.DATA, text)]
 
 
 def weak_entry_warnings(model: Model, samples: Conditioned, finest: float) -> list[ModelWarning]:

@@ -52,6 +52,7 @@ def summarise(
         text = f"The error is {report.error:.2e}, above the target of {report.target:.0e}."
         warnings.append(ModelWarning(WarningKind.MISSED_TARGET, _with(text, cause, warnings)))
     if not failure:
+        warnings += accuracy_warnings.ignored_sample_warnings(model, samples, report.target)
         warnings += accuracy_warnings.weak_entry_warnings(model, samples, attempt.budget.finest)
     if options.passive and not passivity.passive:
         failure = " ".join(
@@ -181,7 +182,7 @@ def _dc_choices(samples: Conditioned) -> list[str]:
         {
             "sample": "DC is the data's own 0 Hz sample.",
             "extrapolated": "DC is extrapolated, with its losses, from the lowest samples, "
-            f"to about {dc.uncertainty:.0e}.",
+            f"to about {dc.doubt:.0e}.",
             "modal": f"DC is extrapolated as {shorts} inductive and {opens} capacitive "
             "lossless modes.",
         }[dc.treatment]

@@ -1,5 +1,7 @@
 """DC follows from the evidence of the lowest samples, and the fit says where that is lacking."""
 
+import re
+
 import hard_data as hard
 import known_networks as known
 import numpy as np
@@ -146,3 +148,16 @@ def test_noisy_neighbours_do_not_overrule_a_true_dc_row():
     model, report = fit(channel(1e-6, dc_row=True, noise=3e-4))
     assert abs(model.response(0)[0, 1, 0]) < 1e-3
     assert any("--dc extrapolated" in warning for warning in report.warnings)
+
+
+@pytest.mark.parametrize(
+    "first_hz, delay, skin", [(1e7, 8e-9, 400.0), (5e7, 2e-9, 80.0), (2e7, 4e-9, 30.0)]
+)
+def test_the_stated_error_at_dc_covers_a_skin_loss_that_goes_on_falling(first_hz, delay, skin):
+    freq_hz = first_hz + 1e7 * np.arange(60)
+    s = chain(hard.line(freq_hz, delay, impedance=52, ohms=3, skin=skin))
+    model, report = fit(network(freq_hz, s + 1e-4 * hard.noise(s.shape, 0)))
+    off = abs(model.response(0)[0, 1, 0] - 100 / 103)
+    stated = float(re.search(r"to about (\S+)\.", " ".join(report.choices))[1])
+    assert off / 2 < stated < 3 * off
+    assert any("DC is a guess" in text for text in report.warnings) == (off > 0.05)

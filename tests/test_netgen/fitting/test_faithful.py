@@ -58,6 +58,7 @@ def test_one_bad_sample_does_not_bend_the_model(row, size):
     everywhere = np.linspace(0, 4e9, 1000)
     assert np.abs(model.response(everywhere) - truth(everywhere)).max() < 2e-3
     assert report.error == pytest.approx(size / np.sqrt(120), rel=0.05)
+    assert any("a resonance narrower than the step" in text for text in report.warnings)
 
 
 def test_the_weak_resonances_of_the_shared_file():
