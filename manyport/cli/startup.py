@@ -1,4 +1,4 @@
-"""What a short command would otherwise spend on Python's garbage collector, and on plugins."""
+"""What a short command would otherwise spend on Python's garbage collector, plugins and threads."""
 
 import atexit
 import gc
@@ -8,6 +8,8 @@ from contextlib import contextmanager
 
 # Imports make some 200,000 objects that all stay. A lower threshold searches them in vain.
 _OBJECTS_BETWEEN_SEARCHES = 250_000
+# Cycles for which an idle BLAS thread spins, as a power of two: 1 ms. At first, it is 100 ms.
+_BLAS_SPIN = "22"
 
 
 @contextmanager
@@ -17,6 +19,7 @@ def without_idle_work(*, whole_process: bool) -> Iterator[None]:
         atexit.register(gc.freeze)
         # pydantic would read the entry points of every installed package.
         os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
+        os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", _BLAS_SPIN)
     before = gc.get_threshold()
     gc.set_threshold(_OBJECTS_BETWEEN_SEARCHES)
     try:

@@ -46,6 +46,8 @@ def lumped_advance(
 
     None means that the data show no such advance. The search starts from `start`.
     """
+    if _turns_of_lag(s) > max(_ORDERS):  # a long channel: each turn would take two poles
+        return None
     rows = np.unique(np.linspace(0, len(s) - 1, _MOST_SAMPLES).round().astype(int))
     # Both signs of frequency keep the function real.
     omega, s = np.r_[-omega[rows], omega[rows]], np.concatenate([s[rows].conj(), s[rows]])
@@ -76,6 +78,11 @@ def lumped_advance(
         if _fitted(omega, s, poles, 0 * advances, free=False).residual <= _CLEAR * fit.residual:
             return None  # a pole and a zero above the band lead just as well
     return np.where(advances > 0, advances * _TO_SPARE + margins, 0), effect
+
+
+def _turns_of_lag(s: ComplexArray) -> float:
+    """Count the turns of phase over the band, at the mean pace of the strong entries."""
+    return float(-np.angle(np.vdot(s[:-1], s[1:])) * len(s) / (2 * np.pi))
 
 
 def _beyond_loss(top: ComplexArray, fit: _Fit) -> bool:
