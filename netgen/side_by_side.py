@@ -14,7 +14,11 @@ from itertools import islice
 from pathlib import Path
 from typing import Generic, TypeVar
 
+import numpy as np
+import scipy
+
 from netgen.arrays import keep_freed_memory
+from netgen.import_path import libraries_first
 from netgen.parallel import single_threaded_blas
 
 Item = TypeVar("Item")
@@ -48,7 +52,7 @@ class _Process(Generic[Item, Step]):
     def __init__(self, share: _Share[Item, Step]) -> None:
         self.share, self._greeted = share, False
         self._process: subprocess.Popen[bytes] | None = None
-        paths = [str(Path(__file__).parents[1]), *map(str, sys.path)]
+        paths = [str(Path(__file__).parents[1]), *libraries_first(np, scipy)]
         with suppress(OSError):
             self._process = subprocess.Popen(
                 [sys.executable, "-c", _START, *paths],

@@ -53,3 +53,14 @@ def test_a_long_delay_gets_the_same_poles_on_two_processes(monkeypatch, started)
     assert process.poll() is not None
     np.testing.assert_array_equal(fits[0].poles, fits[1].poles)
     assert np.sqrt(np.mean(np.abs(fits[1].response(freq_hz)[:, 0] - line) ** 2)) < 1e-3
+
+
+def test_a_notebooks_folder_does_not_stand_in_for_a_library(monkeypatch, tmp_path, started):
+    for name in ("signal", "pickle", "numpy", "netgen"):
+        (tmp_path / f"{name}.py").write_text("open('ran', 'w').close()")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", ["", *sys.path])
+    with side_by_side(iter, WORDS, 2) as advance:
+        assert advance([0, 1, 2]) == ["a", "c", "f"]
+        assert started[0].poll() is None
+    assert not (tmp_path / "ran").exists()

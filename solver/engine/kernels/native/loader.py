@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netgen.errors import ManyportError
+from netgen.import_path import libraries_first
 from solver.engine.kernels.native import store
 from solver.engine.kernels.native.signature import NUMBERS
 
@@ -93,18 +94,9 @@ def target_machine() -> Any:
 
 
 def _compiler_path() -> list[str]:
-    """Return `sys.path` with the libraries' folders first.
-
-    The compiler imports much that this process has not, and a user's numba.py would replace it.
-    """
     import llvmlite
 
-    ours = Path(__file__).resolve().parents[__name__.count(".")]
-    libraries = {ours, *(Path(str(each.__file__)).parents[1].resolve() for each in (np, llvmlite))}
-    standard = Path(os.__file__).parent.resolve()
-    folders = [*(Path(str(entry)).resolve() for entry in sys.path), ours]
-    folders.sort(key=lambda each: each not in libraries and standard not in (each, each.parent))
-    return list(map(str, folders))
+    return libraries_first(np, llvmlite)
 
 
 def _file_name(function: Callable[..., Any], signature: str) -> str:
