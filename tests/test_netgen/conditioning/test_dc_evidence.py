@@ -161,3 +161,12 @@ def test_the_stated_error_at_dc_covers_a_skin_loss_that_goes_on_falling(first_hz
     stated = float(re.search(r"to about (\S+)\.", " ".join(report.choices))[1])
     assert off / 2 < stated < 3 * off
     assert any("DC is a guess" in text for text in report.warnings) == (off > 0.05)
+
+
+def test_the_corner_of_a_termination_is_not_taken_for_a_skin_loss():
+    freq_hz = 1e7 * np.arange(1, 61)
+    z = 52 + 100 / (1 + 2j * np.pi * freq_hz / 1e8)
+    s = ((z - 50) / (z + 50))[:, None, None]
+    model, report = fit(network(freq_hz, s + 1e-4 * hard.noise(s.shape, 0)))
+    assert model.response(0)[0, 0, 0] == pytest.approx(102 / 202, abs=5e-3)
+    assert not report.warnings
