@@ -4,6 +4,7 @@ It perturbs the compressed coefficients and keeps their zeros at DC (thesis sect
 one of two methods that docs/methods-fitting.md describes.
 """
 
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -72,6 +73,10 @@ def enforce(
     for count in rounds.run():
         if save is not None:
             save(poles, count, rounds.state)
+    if rounds.proof is None and isinstance(rounds, AdmmRounds):
+        # Where the fit is far closer than a passive model can be, no penalty is stiff enough.
+        rounds = _rounds(model, metric, poles, check, clipping=False)
+        deque(rounds.run(), maxlen=0)
     model, report = replace(model, functions=rounds.functions), rounds.proof
     if report is None:
         model = blend_until_passive(model, metric.offset)[0]
@@ -97,7 +102,9 @@ def enforce_unguarded(
     return Enforced(rounds.functions, rounds.proof, rounds.count)
 
 
-def _rounds(model: Model, metric: Metric, poles: ComplexArray, check: Check) -> Rounds:
+def _rounds(
+    model: Model, metric: Metric, poles: ComplexArray, check: Check, *, clipping: bool = True
+) -> Rounds:
     """Clipping takes more eigenvalues than cutting does, and next to nothing else."""
     basis, grid = model.basis, PoleGrid(poles)
     shared = (
@@ -106,7 +113,7 @@ def _rounds(model: Model, metric: Metric, poles: ComplexArray, check: Check) -> 
         _margin(model, metric, poles, _MARGIN_SHARE + _COSTLY_MARGIN_SHARE * round_cost(model)),
         check,
     )
-    if model.ports <= FEW_PORTS:
+    if clipping and model.ports <= FEW_PORTS:
         penalties = Penalties(AdmmCoefficients(poles, metric, basis))
         return AdmmRounds(*shared, penalties, Effort.of(model))
     coefficients = CutCoefficients(poles, metric, grid.points(1.0))

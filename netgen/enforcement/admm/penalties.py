@@ -85,6 +85,10 @@ class Penalties:
         gains[rows] = self.clipper.gains(self.coefficients.values[rows], 1 - TRIGGER * own)
         return gains
 
+    def are_too_soft(self, gains: RealArray) -> bool:
+        """Is one of `gains` far too high, although its penalty can grow no more?"""
+        return bool(np.any((gains > 1 + FAR) & (self.held.stiffness == _MOST_STIFFNESS)))
+
     def adjust(
         self, gains: RealArray, *, stiffening: float, spare: float, idle_cost: float
     ) -> None:

@@ -16,6 +16,7 @@ from netgen.rational.functions import on_axis
 _HIDING, _NEAR = np.array([-0.3, -0.12, -0.04, 0.04, 0.12, 0.3]), 0.7
 _FIRST_COST = 3e-2  # of a penalty, as a share of the squared error that the model has already
 _ROUNDS = 120  # four times what a hard case takes
+_STUCK_ROUNDS = 20  # with a far gain under the stiffest penalty, after which there is no hope
 _LATE_MARGIN = 3  # times the first margin, once patience has run out: a wider one ends sooner
 _MOST_SPARE = 0.3  # however late it is, overshoot stays a small part of the cost of enforcement
 _STUBBORN = 2  # a stiffness: a point that has needed more may have a peak hiding beside it
@@ -70,6 +71,7 @@ class AdmmRounds(Rounds):
 
     def run(self) -> Iterator[int]:
         penalties, effort, first = self.penalties, self.effort, self.margin.level
+        stuck = 0
         for index in range(self.count, _ROUNDS):
             announce(STAGE, index)
             # The margin stays a small share of the error, to which the rounds themselves add.
@@ -82,7 +84,8 @@ class AdmmRounds(Rounds):
             if not thorough and gains.max(initial=0) <= 1:
                 gains, thorough = penalties.gains(self.margin, everywhere=True), True
             omega, peaks = self._look(gains, index) if thorough else np.zeros((2, 0))
-            if self.proof is not None:
+            stuck = stuck + 1 if penalties.are_too_soft(gains) else 0
+            if self.proof is not None or stuck > _STUCK_ROUNDS:
                 return
             penalties.adjust(
                 gains,
