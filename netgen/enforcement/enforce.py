@@ -39,6 +39,7 @@ class Enforced:
     functions: RationalFunctions
     report: PassivityReport
     rounds: int = 0
+    stalled: bool = False  # clipping did not end, and another method took over
 
 
 def guard_poles(omega: RealArray, *, below: bool) -> ComplexArray:
@@ -73,7 +74,8 @@ def enforce(
     for count in rounds.run():
         if save is not None:
             save(poles, count, rounds.state)
-    if rounds.proof is None and isinstance(rounds, AdmmRounds):
+    stalled = rounds.proof is None and isinstance(rounds, AdmmRounds)
+    if stalled:
         # Where the fit is far closer than a passive model can be, no penalty is stiff enough.
         rounds = _rounds(model, metric, poles, check, clipping=False)
         deque(rounds.run(), maxlen=0)
@@ -81,7 +83,7 @@ def enforce(
     if report is None:
         model = blend_until_passive(model, metric.offset)[0]
         report = check(model)
-    return Enforced(model.functions, report, rounds.count)
+    return Enforced(model.functions, report, rounds.count, stalled)
 
 
 def enforce_unguarded(

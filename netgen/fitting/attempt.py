@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
+from netgen.arrays import ComplexArray
 from netgen.compression import Budget, Compressed, compress
 from netgen.conditioning import Conditioned
 from netgen.enforcement import Enforced, Metric, enforce, enforce_unguarded
@@ -16,6 +17,7 @@ from netgen.model import Model, RationalFunctions
 from netgen.model.pole_residue import smallest_form
 from netgen.passivity import PassivityReport, check_passivity
 from netgen.rational.driver import find_poles
+from netgen.rational.problem import Misfit
 from netgen.rational.search import Search, is_worthwhile
 
 _FEW_STATES = 200  # poles times ports: below this, a dozen guard poles would be a large share
@@ -88,21 +90,31 @@ def _made_passive(
     level = max(min(problem.score(fit.residual), problem.shortfall(fit.residual)), floor)
     metric = Metric(problem.omega, fit.groups, compressed.offset, budget.aim, level)
 
+    def residual(functions: RationalFunctions) -> ComplexArray:
+        return functions.at(1j * problem.omega) - compressed.offset - problem.values
+
+    def score(functions: RationalFunctions) -> float:
+        return max(problem.score(residual(functions)), floor)
+
+    def reweighed(first: Enforced) -> Enforced:
+        """A stall shows that the weights were for a far closer fit than passivity allows."""
+        if not first.stalled:
+            return first
+        left = Misfit(problem, residual(first.functions))
+        eased = replace(metric, groups=left.weighted, level=min(max(left.score, floor), 1.0))
+        second = enforce(model, eased, check=_verdict)
+        return min(first, second, key=lambda one: (not one.report.passive, score(one.functions)))
+
     if model.order * model.ports > _FEW_STATES:
-        return enforce(
-            model, metric, check=_verdict, resume=checkpoint.load_round, save=checkpoint.save_round
-        )
+        resume, save = checkpoint.load_round, checkpoint.save_round
+        return reweighed(enforce(model, metric, check=_verdict, resume=resume, save=save))
     report = quick_check(model)
     # A lossless mode's gain is 1 but for rounding, which is no reason to add loss and poles.
     clear = report.passive and report.worst_gain <= 1 + _ROUNDING
     if clear and (report := _verdict(model)).passive:
         return Enforced(model.functions, report)
 
-    def score(functions: RationalFunctions) -> float:
-        residual = functions.at(1j * problem.omega) - compressed.offset - problem.values
-        return max(problem.score(residual), floor)
-
-    guarded = enforce(model, metric, check=_verdict)
+    guarded = reweighed(enforce(model, metric, check=_verdict))
     orders, its_score = (model.order, guarded.functions.order), score(guarded.functions)
 
     # The poles that enforcement adds must pay for themselves, like any others. Each round without

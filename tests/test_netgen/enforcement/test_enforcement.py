@@ -68,15 +68,15 @@ def test_data_with_slight_gain_end_passive_near_the_forced_error():
 
 
 def test_exact_data_that_are_slightly_early_are_still_made_passive_closely():
-    """They fit to 1e-8, and no passive model comes nearer than 1e-3."""
-    ports, freq_hz = 16, np.linspace(1e7, 3e9, 120)
+    """They fit all but exactly, so the weights ask for far more than a passive model gives."""
+    ports, freq_hz = 12, np.linspace(1e7, 3e9, 80)
     rng, s, eye = np.random.default_rng(ports), 2j * np.pi * freq_hz[:, None, None], np.eye(ports)
-    y = eye * (1e-3 + s * 1e-12)
+    y = eye * (3e-6 + s * 1e-12)
     for branch in range(6):
         turns = rng.normal(size=ports) / ports**0.5
-        z = 2 + s * 1e-8 + (branch > 1) / (s * 1e-12 * rng.uniform(1, 9))
+        z = 6e-3 + s * 1e-8 + (branch > 1) / (s * 1e-12 * rng.uniform(1, 9))
         y = y + np.outer(turns, turns) / z
-    early = np.linalg.solve(eye + 50 * y, eye - 50 * y) * np.exp(s * 3e-12)
+    early = np.linalg.solve(eye + 50 * y, eye - 50 * y) * np.exp(s * 1e-12)
     model, report = fit(NetworkData(freq_hz, early, 50.0))
     assert report.passivity.proved and report.passivity.passive
     assert np.sqrt(np.mean(np.abs(model.response(freq_hz) - early) ** 2, axis=0)).max() < 3e-3
