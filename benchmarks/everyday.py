@@ -129,8 +129,12 @@ class Table:
         def simulate(side):
             return side.timed("-m", "manyport", "simulate", case, "-o", "waves.npz")[0]
 
-        works = [partial(simulate, side) for side in self.sides]
-        yield row("`manyport simulate`, the first after installing", 2, least(1, works))
+        def first(side):
+            side.forget_compiled_code()
+            return simulate(side)
+
+        firsts, works = ([partial(one, side) for side in self.sides] for one in (first, simulate))
+        yield row("`manyport simulate`, the first after installing", 2, least(3, firsts))
         yield row("`manyport simulate`, 9 ports and 2,000 steps", 2, least(7, works))
 
     def plugin(self):
@@ -150,7 +154,7 @@ class Table:
         yield row("The plugin, 100 ports with diodes", 3, seconds, note)
 
     def rows(self):
-        # The first simulation must come before any other.
+        # A first simulation must come before any other, which would leave its code in the package.
         for part in sorted(self.options.only, key=lambda part: part != "command"):
             yield from getattr(self, part)()
 

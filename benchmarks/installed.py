@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import tarfile
+import tempfile
 import time
 from pathlib import Path
 
@@ -35,6 +36,10 @@ class Installed:
             "PYTHONPATH": str(folder / "site"),
             "MANYPORT_CACHE": str(folder / "cache"),
         }
+
+    def forget_compiled_code(self):
+        """Make the next simulation the first."""
+        self.environment["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(dir=self.folder)
 
     def command(self, *words):
         return [sys.executable, *map(str, words)]
