@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
@@ -51,7 +52,7 @@ class DcPoint:
         """The standard error of the least certain entry of `s0`."""
         return self.low.dc_uncertainty if self.low and self.treatment != "sample" else 0.0
 
-    @property
+    @cached_property
     def doubt(self) -> float:
         """The `uncertainty`, or more if a skin loss may go on falling below the first sample."""
         if self.uncertainty < _CIRCUIT_FOUND:

@@ -70,8 +70,9 @@ def _bought(problem: FitProblem, bands: list[Band], max_order: int, on_step: OnS
                 bands[index].take(step)
             # By its own median, a band would pass its hardest features off as noise.
             variances = problem.aim_variances(np.hstack([band.step.noise for band in bands]))
+            weights = problem.shares[:, None] / variances
             for band in bands:
-                band.judge(problem.shares[:, None] / variances)
+                band.judge(weights)
             chosen, price = _share_out(bands, max_order)
             growing = [k for k, band in enumerate(bands) if band.may_pay(chosen[k], price)]
             withheld = np.vstack([offer.withheld for offer in chosen])
